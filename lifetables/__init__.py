@@ -1,0 +1,18 @@
+"""Life tables, survival summaries and lifespan inequality."""
+
+from lifetables.errors import InputError, InputWarning
+from lifetables.family import LifeTableFamily
+from lifetables.reading import read_life_table, read_life_table_family
+from lifetables.survival import SurvivalCurve
+from lifetables.table import LifeTable, combine_sexes
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "LifeTable",
+    "LifeTableFamily",
+    "SurvivalCurve",
+    "combine_sexes",
+    "read_life_table",
+    "read_life_table_family",
+]

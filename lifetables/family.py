@@ -1,0 +1,44 @@
+"""Life tables indexed by under-five mortality, for places that have a survey but no table."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from lifetables.table import LifeTable
+
+
+class LifeTableFamily:
+    """Tables, such as one country's over many periods, in order of under-five mortality."""
+
+    def __init__(self, tables: Iterable[LifeTable]) -> None:
+        self.tables = tuple(sorted(tables, key=LifeTable.under_five_mortality))
+        self.levels = np.array([table.under_five_mortality() for table in self.tables])
+        if not self.tables:
+            raise InputError("A family needs at least one life table.")
+        for level in self.levels[1:][np.diff(self.levels) == 0][:1]:
+            raise InputError(
+                f"Two life tables have an under-five mortality of {level:g} per 1,000, "
+                "so it cannot tell them apart. Leave one out."
+            )
+
+    def nearest(self, u5mr: float) -> LifeTable:
+        """The table whose under-five mortality (per 1,000) is closest."""
+        self._check(u5mr, 0, 1000)
+        return self.tables[int(np.argmin(np.abs(self.levels - u5mr)))]
+
+    def yearly_risks(self, ages: ArrayLike, u5mr: float) -> Floats:
+        """Yearly risks at `ages`, interpolated linearly between the two tables around `u5mr`."""
+        self._check(u5mr, self.levels[0], self.levels[-1])
+        weights = [np.interp(u5mr, self.levels, unit) for unit in np.eye(len(self.levels))]
+        return np.asarray(np.dot(weights, [table.yearly_risks(ages) for table in self.tables]))
+
+    @staticmethod
+    def _check(u5mr: float, low: float, high: float) -> None:
+        if not low <= u5mr <= high:
+            raise InputError(
+                f"An under-five mortality of {u5mr:g} per 1,000 is outside the family's "
+                f"{low:.1f} to {high:.1f}. Add tables that cover it."
+            )

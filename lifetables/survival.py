@@ -1,0 +1,107 @@
+"""Lifespan summaries of a cohort's trace, for any number of cohorts at once."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+
+_TOLERANCE = 1e-9
+
+
+class SurvivalCurve:
+    """The share alive at the start of each cycle, along the last axis of `alive`.
+
+    Deaths fall mid-cycle. Anyone alive in the last row is counted as dying then, so summaries
+    cover the horizon only. `start_age` is one age, or one for each cohort. `cohort` is the size
+    at the start (default: the first row); any of it missing from the first row died at once.
+    `check=False` skips the test that shares never rise, for curves that are known to be sound.
+
+    >>> curve = SurvivalCurve([1, 0.5, 0])
+    >>> float(curve.life_expectancy()), float(curve.gini())
+    (1.0, 0.25)
+    """
+
+    def __init__(
+        self,
+        alive: ArrayLike,
+        cycle_length: float = 1.0,
+        start_age: ArrayLike = 0.0,
+        *,
+        cohort: ArrayLike | None = None,
+        check: bool = True,
+    ) -> None:
+        self.alive = np.asarray(alive, dtype=float)
+        self.cycle_length = cycle_length
+        self.start_age = np.asarray(start_age, dtype=float)
+        if self.alive.ndim == 0 or self.alive.shape[-1] < 2 or not cycle_length > 0:
+            raise InputError("A survival curve needs two rows or more, and a cycle length over 0.")
+        self.cohort = self.alive[..., 0] if cohort is None else np.asarray(cohort, dtype=float)
+        if check:
+            first = np.broadcast_to(self.cohort, self.alive.shape[:-1])[..., None]
+            rises = np.diff(self.alive, prepend=first, append=0)
+            if not np.all((rises <= _TOLERANCE * first) & (first > 0)):
+                raise InputError(
+                    "A survival curve must start above 0, never rise and never go below 0. "
+                    "Pass the share alive at the start of each cycle."
+                )
+
+    def life_expectancy(self, age: float | None = None) -> Floats:
+        """The years left at `age` (default: the cohort's starting age)."""
+        return self._moments(age)[0]
+
+    def gini(self, age: float | None = None) -> Floats:
+        """The Gini coefficient of age at death among those who reach `age`."""
+        return self.life_expectancy_and_gini(age)[1]
+
+    def life_expectancy_and_gini(self, age: float | None = None) -> tuple[Floats, Floats]:
+        """Both summaries, for the price of one."""
+        years, shorter_of_two = self._moments(age)
+        # Half the mean gap between two lives is the mean life less the mean of the shorter.
+        with np.errstate(invalid="ignore"):
+            return years, (years - shorter_of_two) / (years + (age or self.start_age))
+
+    def alive_at(self, age: float) -> Floats:
+        """The share alive at an age, linear within a cycle; NaN for an age outside the curve."""
+        position = (age - self.start_age) / self.cycle_length
+        last = self.alive.shape[-1] - 1
+        inside = (position > -_TOLERANCE) & (position < last + _TOLERANCE)
+        row = np.clip(np.floor(position), 0, last - 1).astype(int)
+        first, second = self._row(row), self._row(row + 1)
+        return np.where(inside, (first + (second - first) * (position - row)) / self.cohort, np.nan)
+
+    def under_five_mortality(self) -> Floats:
+        """Deaths before age 5 per 1,000; NaN unless a birth cohort is followed to that age."""
+        dead = 1000 * (1 - self.alive_at(5))
+        return np.where(self.start_age == 0, dead, np.nan)
+
+    def _row(self, row: ArrayLike) -> Floats:
+        if np.ndim(row) == 0:
+            return self.alive[..., np.asarray(row).item()]
+        rows = np.broadcast_to(row, self.alive.shape[:-1])[..., None]
+        return np.take_along_axis(self.alive, rows, axis=-1)[..., 0]
+
+    def _moments(self, age: float | None) -> tuple[Floats, Floats]:
+        """The mean remaining life, and the mean of the shorter of two such lives."""
+        rows = np.arange(self.alive.shape[-1])
+        skipped = np.zeros(()) if age is None else self._cycles_before(age)
+        weights = np.clip(rows - skipped[..., None] + 0.5, 0, 1)
+        weights[..., -1] -= 0.5
+        first = np.where(skipped > 0, self._row(skipped.astype(int)), self.cohort)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            years = np.einsum("...t,...t->...", self.alive, weights) / first
+            squares = np.einsum("...t,...t,...t->...", self.alive, self.alive, weights) / first**2
+        return self.cycle_length * years, self.cycle_length * squares
+
+    def _cycles_before(self, age: float) -> Floats:
+        position = np.asarray((age - self.start_age) / self.cycle_length)
+        whole = np.asarray(np.round(position))
+        on_a_row = (np.abs(position - whole) < _TOLERANCE) & (whole >= 0)
+        if not np.all(on_a_row & (whole < self.alive.shape[-1] - 1)):
+            raise InputError(
+                f"No cycle starts at age {age:g}. Choose an age that the cohort reaches at "
+                "the start of a cycle."
+            )
+        return whole
