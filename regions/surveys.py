@@ -1,0 +1,40 @@
+"""Model inputs from household survey figures."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+
+
+def incidence_from_prevalence(
+    prevalence: ArrayLike, duration_days: float, recall_days: float = 0.0
+) -> Floats:
+    """Episodes per person-year: prevalence × 365 / (duration + recall).
+
+    With no `recall_days` this is the textbook rule for the share ill on one day. A survey that
+    asks about the last two weeks also catches episodes that have ended: pass `recall_days=14`.
+
+    >>> float(incidence_from_prevalence(0.02, duration_days=7.3))
+    1.0
+    """
+    if not (duration_days > 0 and recall_days >= 0):
+        raise InputError("duration_days must be over 0, and recall_days 0 or more.")
+    return _share(prevalence, "prevalence") * 365 / (duration_days + recall_days)
+
+
+def cost_by_residence(urban_cost: ArrayLike, rural_ratio: float, urban_share: ArrayLike) -> Floats:
+    """The mean cost where serving the country costs `rural_ratio` times as much as a town.
+
+    >>> float(cost_by_residence(40, rural_ratio=3, urban_share=0.25))
+    100.0
+    """
+    urban = _share(urban_share, "urban_share")
+    return np.asarray(np.multiply(urban_cost, urban + rural_ratio * (1 - urban)))[()]
+
+
+def _share(values: ArrayLike, name: str) -> Floats:
+    shares = np.asarray(values, dtype=float)
+    if not np.all((shares >= 0) & (shares <= 1)):
+        raise InputError(f"{name} must lie from 0 to 1. Write 8% as 0.08.")
+    return shares
