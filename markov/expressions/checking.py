@@ -1,0 +1,105 @@
+"""Check a formula's names and calls before anything is computed."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+from lifetables.errors import suggest
+from markov.expressions.functions import ARGUMENT_KINDS, FUNCTIONS
+from markov.expressions.lookups import Lookup, Table
+from markov.expressions.syntax import READINGS, Call, Expression, Name
+
+CLOCKS = frozenset({"cycle", "time", "cycle_length", "cycles_in_state", "time_in_state", "age"})
+REST = "rest"
+
+_NUMBER = "number"
+# An argument's kind, and its text for messages.
+_Argument = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What a formula may mention. A table that failed to load is None, and passes every check."""
+
+    names: Collection[str]
+    tables: Mapping[str, Table | None]
+    # For each of `share`, `earned` and `total`, the names that it takes, where it is allowed.
+    readings: Mapping[str, Collection[str]] = field(default_factory=dict)
+
+
+def check_formula(
+    expression: Expression,
+    known: Vocabulary,
+    outermost: Callable[[Call], list[str]] | None = None,
+) -> list[str]:
+    """Every problem with a formula. `outermost`, if given, checks its last call instead."""
+    problems: list[str] = []
+
+    def leaf(step: float | str | Name) -> _Argument:
+        if not isinstance(step, Name):
+            return ("name", step) if isinstance(step, str) else (_NUMBER, "")
+        if step.name in known.tables:
+            table = known.tables[step.name]
+            return ARGUMENT_KINDS.get(type(table), "anything"), step.name
+        if step.name == REST:
+            problems.append("`rest` must stand alone, as one of a node's probabilities.")
+        elif step.name not in known.names:
+            choices = [*known.names, *known.tables, REST]
+            problems.append(f'unknown name "{step.name}". {suggest(step.name, sorted(choices))}')
+        return _NUMBER, step.name
+
+    def call(step: Call, arguments: list[_Argument]) -> _Argument:
+        if outermost and step is expression.steps[-1]:
+            problems.extend([*outermost(step), *_numbers_only(arguments)])
+        else:
+            problems.extend(_check_call(step, arguments, known))
+        return _NUMBER, ""
+
+    problems.extend(_numbers_only([expression.fold(leaf, call)]))
+    return problems
+
+
+def _numbers_only(arguments: list[_Argument]) -> list[str]:
+    return [
+        f'"{text}" is text, where a number is needed. Take away its quotes.'
+        if kind == "name"
+        else f'"{text}" is a table. Call it with a key, as in {text}(age).'
+        for kind, text in arguments
+        if kind not in (_NUMBER, "anything")
+    ]
+
+
+def _check_call(call: Call, arguments: list[_Argument], known: Vocabulary) -> list[str]:
+    name = call.function
+    if name.startswith(":"):
+        return _numbers_only(arguments)
+    if name in known.tables:
+        table = known.tables[name]
+        if table and (len(arguments) != table.arity or any(call.keywords)):
+            return [f'table "{name}" takes {table.arity} key(s), with no names. Check the call.']
+        return _numbers_only(arguments)
+    if name not in FUNCTIONS:
+        choices = [*known.tables, *(f for f in FUNCTIONS if not f.startswith(":"))]
+        return [f'unknown function or table "{name}". {suggest(name, choices)}']
+    if name in READINGS and name not in known.readings:
+        return [f"{name}() reads the cohort, which only an `until` rule may do."]
+    signature = FUNCTIONS[name].signature
+    usage = f"{name}({', '.join(signature.parameters)})"
+    if name == "if" and any(call.keywords):
+        return ["if() takes no named arguments. Write == to compare."]
+    try:
+        positional, named = call.split(arguments)
+        bound = signature.bind(*positional, **named).arguments
+    except TypeError as error:
+        return [f"{name}(): {error}. It is called as {usage}."]
+    problems = []
+    for parameter, given in bound.items():
+        wanted = ARGUMENT_KINDS.get(signature.parameters[parameter].annotation)
+        if wanted is None:
+            problems += _numbers_only(list(given) if parameter == "more" else [given])
+        elif given[0] not in (wanted, "anything"):
+            problems.append(f'"{parameter}" in {usage} must be a {wanted}, given by its name.')
+        elif wanted == "name" and given[1] not in known.readings[name]:
+            problems.append(f'{name}("{given[1]}"): {suggest(given[1], known.readings[name])}')
+        elif isinstance(table := known.tables.get(given[1]), Lookup) and table.arity != 1:
+            problems.append(f"the table in {usage} must have one index: the time in years.")
+    return problems

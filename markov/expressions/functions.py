@@ -1,0 +1,189 @@
+"""The functions that formulas may call, each defined once, on terms."""
+
+import inspect
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from markov.expressions import curves
+from markov.expressions.lookups import Lookup, Mortality
+from markov.expressions.terms import (
+    COHORT,
+    CYCLE,
+    DRAW,
+    SUBGROUP,
+    Term,
+    exp,
+    hazard_of,
+    log,
+    maximum,
+    minimum,
+    require,
+    risk,
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What a function may know about the model's time."""
+
+    cycle_length: Term
+    start_age: Callable[[], Term]
+
+
+@dataclass(frozen=True)
+class Function:
+    build: Callable[..., Term]
+    # The arguments as a user writes them; the clock is passed unseen.
+    signature: inspect.Signature
+    needs_clock: bool
+
+    @classmethod
+    def of(cls, build: Callable[..., Term]) -> "Function":
+        parameters = dict(inspect.signature(build).parameters)
+        needs_clock = parameters.pop("clock", None) is not None
+        return cls(build, inspect.Signature(list(parameters.values())), needs_clock)
+
+    def __call__(self, clock: Clock, *arguments: Any, **named: Any) -> Term:
+        return self.build(*([clock] if self.needs_clock else []), *arguments, **named)
+
+
+def _equal(a: Term, b: Term) -> Term:
+    return a.apply("equal", b)
+
+
+def _floor(x: Term) -> Term:
+    return x.apply("floor")
+
+
+def _rate_to_prob(clock: Clock, rate: Term, years: Term | None = None) -> Term:
+    return risk(rate * (years or clock.cycle_length))
+
+
+def _rescale_prob(clock: Clock, p: Term, from_years: Term, to_years: Term | None = None) -> Term:
+    return risk(hazard_of(p) * ((to_years or clock.cycle_length) / from_years))
+
+
+def annuity(years: Term, rate: Term) -> Term:
+    """The present value of one a year, paid continuously, at a yearly discount rate."""
+    force = rate.apply("log1p")
+    return _equal(rate, rate.pool.zero).choose(years, risk(force * years) / force)
+
+
+def _death_prob(clock: Clock, table: Mortality, age: Term, hr: Term | None = None) -> Term:
+    hazard = table.hazard_to(age + clock.cycle_length) - table.hazard_to(age)
+    return risk(hazard * (hr or 1))
+
+
+def _mixed_death_prob(
+    clock: Clock,
+    men: Mortality,
+    women: Mortality,
+    share_male: Term,
+    age: Term,
+    hr: Term | None = None,
+) -> Term:
+    """The mix is given at the starting age, and drifts towards the sex that lives longer."""
+    sound = (share_male >= 0) & (share_male <= 1)
+    share = require(sound, share_male, "share_male is ", share_male, ". Give a share from 0 to 1.")
+    ratio, start = hr or age.pool.one, clock.start_age()
+    males = share * men.survival(start, age, ratio)
+    females = (1 - share) * women.survival(start, age, ratio)
+    now = (males + females > 0).choose(males / (males + females), share)
+    return now * _death_prob(clock, men, age, hr) + (1 - now) * _death_prob(clock, women, age, hr)
+
+
+def _life_expectancy(table: Mortality, age: Term) -> Term:
+    return table.expectancy(age)
+
+
+def _reading(kind: str) -> Callable[..., Term]:
+    def read(clock: Clock, name: str) -> Term:
+        return clock.cycle_length.pool.leaf(kind, name, COHORT | DRAW | SUBGROUP | CYCLE)
+
+    return read
+
+
+def _curve(name: str, cumulative_hazard: Callable[..., Term]) -> dict[str, Function]:
+    """`NAME_survival` and `NAME_prob`, each with the curve's arguments and a hazard ratio."""
+    own = inspect.signature(cumulative_hazard).parameters
+    ratio = inspect.Parameter("hr", inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None)
+    signature = inspect.Signature([*own.values(), ratio])
+
+    def hazard(later: Term | float, arguments: tuple[Any, ...], named: dict[str, Any]) -> Term:
+        given = signature.bind(*arguments, **named).arguments
+        hr, t = given.pop("hr", None), given["t"]
+        given["t"] = (
+            require(t >= 0, t, f"the {name} curve has no time ", t, ". Start at 0.") + later
+        )
+        total = cumulative_hazard(**given)
+        if hr is None:
+            return total
+        return total * require(hr > 0, hr, "the hazard ratio is ", hr, ". It must be over 0.")
+
+    def survival(*arguments: Any, **named: Any) -> Term:
+        return exp(-hazard(0, arguments, named))
+
+    def prob(clock: Clock, *arguments: Any, **named: Any) -> Term:
+        now, later = hazard(0, arguments, named), hazard(clock.cycle_length, arguments, named)
+        # Once the curve has reached 0, the event is certain.
+        return (now < float("inf")).choose(risk(later - now), 1)
+
+    return {
+        f"{name}_survival": Function(survival, signature, needs_clock=False),
+        f"{name}_prob": Function(prob, signature, needs_clock=True),
+    }
+
+
+_DEFINITIONS: dict[str, Callable[..., Term]] = {
+    ":plus": operator.add,
+    ":minus": operator.sub,
+    ":times": operator.mul,
+    ":over": operator.truediv,
+    ":power": operator.pow,
+    ":negative": operator.neg,
+    ":less": operator.lt,
+    ":at_most": operator.le,
+    ":more": operator.gt,
+    ":at_least": operator.ge,
+    ":equal": _equal,
+    ":unequal": lambda a, b: 1 - _equal(a, b),
+    ":and": lambda a, b: a.choose(b.choose(1, 0), 0),
+    ":or": lambda a, b: a.choose(1, b.choose(1, 0)),
+    ":not": lambda a: a.choose(0, 1),
+    "if": lambda condition, a, b, /: condition.choose(a, b),
+    "min": lambda a, b, /, *more: reduce(minimum, more, minimum(a, b)),
+    "max": lambda a, b, /, *more: reduce(maximum, more, maximum(a, b)),
+    "abs": lambda x: abs(x),
+    "exp": exp,
+    "log": log,
+    "sqrt": lambda x: x.apply("sqrt"),
+    "floor": _floor,
+    "ceil": lambda x: -_floor(-x),
+    "mod": lambda x, divisor: x - divisor * _floor(x / divisor),
+    "gamma_function": lambda x: exp(curves.positive("gamma_function's x", x).apply("gammaln")),
+    "logit": lambda p: log(p / (1 - p)),
+    "expit": lambda x: 1 / (1 + exp(-x)),
+    "rate_to_prob": _rate_to_prob,
+    "prob_to_rate": lambda p, years: hazard_of(p) / years,
+    "rescale_prob": _rescale_prob,
+    "prob_to_odds": lambda p: p / (1 - p),
+    "odds_to_prob": lambda odds: odds / (1 + odds),
+    "apply_hazard_ratio": lambda p, hr: risk(hazard_of(p) * hr),
+    "apply_odds_ratio": lambda p, ratio: p * ratio / (1 - p + p * ratio),
+    "annuity": annuity,
+    "death_prob": _death_prob,
+    "mixed_death_prob": _mixed_death_prob,
+    "life_expectancy": _life_expectancy,
+    "share": _reading("share"),
+    "earned": _reading("earned"),
+    "total": _reading("total"),
+}
+
+FUNCTIONS = {name: Function.of(build) for name, build in _DEFINITIONS.items()}
+for _name, _hazard in curves.CUMULATIVE_HAZARDS.items():
+    FUNCTIONS |= _curve(_name, _hazard)
+
+ARGUMENT_KINDS: dict[object, str] = {Lookup: "table", Mortality: "life table", str: "name"}

@@ -1,0 +1,142 @@
+"""Tables that formulas call like functions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from lifetables import LifeTable
+from lifetables.arrays import Floats
+from markov.expressions.operators import KEY_TOLERANCE
+from markov.expressions.terms import Term, exp, maximum, minimum, require, risk
+
+# Stands in for the infinite hazard of a band in which everyone dies.
+_CERTAIN_DEATH = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """One index of a table: its rising keys, and the rules between and beyond them."""
+
+    keys: Floats
+    lookup: str = "exact"
+    outside: str = "error"
+    # The last key starts a band with no end, as in a life table.
+    open_ended: bool = False
+
+    def rows(self, table: str, key: Term) -> list[tuple[Term, Term]]:
+        """The rows that `key` reads, each with its weight."""
+        low, high = float(self.keys[0]), float(self.keys[-1])
+        if self.outside == "error":
+            inside = key >= low - KEY_TOLERANCE
+            if not self.open_ended:
+                inside &= key <= high + KEY_TOLERANCE
+            key = require(
+                inside,
+                key,
+                f'table "{table}" has no row for ',
+                key,
+                f": its keys run from {low:g} to {high:g}. Add rows, or set `outside: edge`.",
+            )
+        key = minimum(maximum(key, low), high)
+        keys = self.keys
+        if self.lookup == "nearest":
+            keys = np.append(low, (keys[1:] + keys[:-1]) / 2)
+        row = (key + KEY_TOLERANCE).apply("position", payload=keys.tobytes())
+        past = key - take(self.keys, row)
+        if self.lookup == "exact":
+            row = require(
+                abs(past) <= KEY_TOLERANCE,
+                row,
+                f'table "{table}" has no row for ',
+                key,
+                ". Add it, or set `lookup` to floor or linear.",
+            )
+        if self.lookup != "linear":
+            return [(row, key.pool.one)]
+        share = maximum(past, 0) / take(np.diff(self.keys, append=np.inf), row)
+        return [(row, 1 - share), (minimum(row + 1, len(self.keys) - 1), share)]
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """Values on a grid of one index or two. NaN marks a pair of keys that has no row."""
+
+    name: str
+    indexes: tuple[Index, ...]
+    values: Floats
+
+    @property
+    def arity(self) -> int:
+        return len(self.indexes)
+
+    def __call__(self, *keys: Term) -> Term:
+        pool = keys[0].pool
+        readings = [i.rows(self.name, key) for i, key in zip(self.indexes, keys, strict=True)]
+        total = pool.zero
+        for corner in product(*readings):
+            cell, weight = pool.zero, pool.one
+            for (row, share), size in zip(corner, self.values.shape, strict=True):
+                cell, weight = cell * size + row, weight * share
+            value = take(self.values, cell)
+            if self._has_gaps:
+                present = take(np.isfinite(self.values).astype(float), cell)
+                message = (f'table "{self.name}" has no row for ', keys[0], " and ", keys[-1])
+                value = require(present, value, *message, ". Add that row.")
+            total += weight.apply("weighted", value)
+        return total
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        return bool(np.isnan(self.values).any())
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """A life table. Called with an age, it gives the risk of dying within a year."""
+
+    name: str
+    table: LifeTable
+    arity = 1
+
+    def __call__(self, age: Term) -> Term:
+        return risk(self.hazard_to(age + 1) - self.hazard_to(age))
+
+    def hazard_to(self, age: Term) -> Term:
+        """The cumulative hazard from the table's first age, constant within each band."""
+        band, into = self._band(age)
+        return take(self._cumulative, band) + take(self._hazards, band) * into
+
+    def expectancy(self, age: Term) -> Term:
+        """Life expectancy: the table's own at the start of each band, and linear between."""
+        band, into = self._band(age)
+        years = np.nan_to_num(self.table.to_frame()["ex"].to_numpy())
+        slopes = np.append(np.diff(years) / np.diff(self.table.ages), 0)
+        return take(years, band) + take(slopes, band) * into
+
+    def survival(self, start_age: Term, age: Term, ratio: Term) -> Term:
+        return exp(ratio * (self.hazard_to(start_age) - self.hazard_to(age)))
+
+    def _band(self, age: Term) -> tuple[Term, Term]:
+        first = self.table.ages[0]
+        advice = f": it starts at age {first:g}. Use a table that covers the cohort's ages."
+        age = require(age >= first, age, f'life table "{self.name}" has no age ', age, advice)
+        band = age.apply("position", payload=self.table.ages.tobytes())
+        return band, age - take(self.table.ages, band)
+
+    @cached_property
+    def _hazards(self) -> Floats:
+        return np.minimum(self.table.hazards, _CERTAIN_DEATH)
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        return np.append(0, np.cumsum(self._hazards[:-1] * np.diff(self.table.ages)))
+
+
+Table = Lookup | Mortality
+
+
+def take(values: Floats, position: Term) -> Term:
+    """The value at a position in an array, counted from 0."""
+    return position.apply("take", payload=np.asarray(values, dtype=float).tobytes())

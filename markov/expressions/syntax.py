@@ -1,0 +1,182 @@
+"""Parse a formula. Its tree is stored in postfix order, so no walk over it needs recursion."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache, lru_cache
+from itertools import accumulate
+from typing import TypeVar
+
+from lark import Lark, Token, Tree, UnexpectedInput
+
+from lifetables.errors import InputError
+
+DEPTH_LIMIT = 200
+KEYWORDS = frozenset({"and", "or", "not"})
+# These take the name of a state or an outcome, not a value.
+READINGS = frozenset({"share", "earned", "total"})
+
+_NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?( *%)?"
+_NAME = r"[^\W\d]\w*"
+_GRAMMAR = rf"""
+?start: either
+?either: both | either "or" both -> or
+?both: negation | both "and" negation -> and
+?negation: comparison | "not" negation -> not
+?comparison: sum
+    | sum "<" sum -> less | sum "<=" sum -> at_most
+    | sum ">" sum -> more | sum ">=" sum -> at_least
+    | sum "==" sum -> equal | sum "!=" sum -> unequal
+?sum: product | sum "+" product -> plus | sum "-" product -> minus
+?product: signed | product "*" signed -> times | product "/" signed -> over
+?signed: power | "-" signed -> negative | "+" signed
+?power: atom | atom ("^" | "**") signed -> power
+?atom: NUMBER | NAME | TEXT | "(" either ")" | NAME "(" (argument ("," argument)*)? ")" -> call
+?argument: either | NAME "=" either -> keyword
+NUMBER: /{_NUMBER}/
+NAME: /{_NAME}/
+TEXT: /"[^"]*"|'[^']*'/
+%ignore /\s+/
+"""
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function, or an operator under a name that starts with a colon."""
+
+    function: str
+    # One entry for each argument: its name, or "" if it has none.
+    keywords: tuple[str, ...]
+
+    def split(self, arguments: list[T]) -> tuple[list[T], dict[str, T]]:
+        """The arguments without names, and those with. Raises TypeError, as a bad call does."""
+        count = self.keywords.count("")
+        named = dict(zip(self.keywords[count:], arguments[count:], strict=True))
+        if "" in named or count + len(named) != len(arguments):
+            raise TypeError("named arguments come last, and each only once")
+        return arguments[:count], named
+
+
+Step = float | str | Name | Call
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    steps: tuple[Step, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [step.name for step in self.steps if isinstance(step, Name)]
+
+    def fold(
+        self, leaf: Callable[[float | str | Name], T], call: Callable[[Call, list[T]], T]
+    ) -> T:
+        """Reduce the tree from its leaves up."""
+        stack: list[T] = []
+        for step in self.steps:
+            if isinstance(step, Call):
+                first = len(stack) - len(step.keywords)
+                stack[first:] = [call(step, stack[first:])]
+            else:
+                stack.append(leaf(step))
+        return stack[0]
+
+
+def is_name(text: str) -> bool:
+    return bool(re.fullmatch(_NAME, text)) and text not in KEYWORDS
+
+
+@lru_cache(maxsize=2**16)
+def parse(text: str) -> Expression:
+    """Parse a formula.
+
+    >>> parse("2 * rate").steps
+    (2.0, Name(name='rate'), Call(function=':times', keywords=('', '')))
+    """
+    if re.fullmatch(f"-?{_NUMBER}", text):
+        return Expression(text, (_number(text),))
+    if is_name(text):
+        return Expression(text, (Name(text),))
+    depths = accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text))
+    if max(depths, default=0) > DEPTH_LIMIT:
+        raise InputError(
+            f"brackets are nested deeper than the limit of {DEPTH_LIMIT}. "
+            "Move parts of the formula into parameters."
+        )
+    try:
+        return Expression(text, tuple(_postfix(_parser().parse(text))))
+    except UnexpectedInput as error:
+        raise InputError(_complaint(text, error)) from None
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic")
+
+
+def _postfix(root: Tree[Token] | Token) -> Iterator[Step]:
+    pending: list[Tree[Token] | Token | Call] = [root]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Call):
+            yield item
+        elif isinstance(item, Token):
+            yield _leaf(item)
+        elif item.data == "call":
+            function, *arguments = item.children
+            named = [_split_keyword(argument) for argument in arguments]
+            pending.append(Call(str(function), tuple(keyword for keyword, _ in named)))
+            for _, value in reversed(named):
+                bare = function in READINGS and isinstance(value, Token) and value.type == "NAME"
+                pending.append(Token("TEXT", f'"{value}"') if bare else value)
+        else:
+            pending.append(Call(f":{item.data}", ("",) * len(item.children)))
+            pending.extend(reversed(item.children))
+
+
+def _split_keyword(argument: Tree[Token] | Token) -> tuple[str, Tree[Token] | Token]:
+    if isinstance(argument, Tree) and argument.data == "keyword":
+        return str(argument.children[0]), argument.children[1]
+    return "", argument
+
+
+def _leaf(token: Token) -> Step:
+    if token.type == "NUMBER":
+        return _number(str(token))
+    return Name(str(token)) if token.type == "NAME" else str(token)[1:-1]
+
+
+def _number(text: str) -> float:
+    value = float(text.rstrip(" %"))
+    if not math.isfinite(value):
+        raise InputError(f"{text} is too large a number.")
+    # Decimal, so that 3.51% is the same float as 0.0351.
+    return float(Decimal(repr(value)) / 100) if text.endswith("%") else value
+
+
+def _complaint(text: str, error: UnexpectedInput) -> str:
+    shown = text if len(text) <= 60 else text[:57] + "..."
+    token = getattr(error, "token", None)
+    if token is not None and token.type == "$END":
+        return f'the formula "{shown}" stops early. Check its brackets and its last operator.'
+    position = error.pos_in_stream or 0
+    found = str(token or text[position])
+    advice = {
+        "=": "Write == to compare.",
+        ",": "Write numbers with a decimal point and no thousands separator.",
+        "&": "Write `and`.",
+        "|": "Write `or`.",
+        "[": "Call a table with round brackets.",
+        ";": "Separate arguments with commas.",
+    }.get(found, "Check the operators and brackets around it.")
+    return f'unexpected "{found}" at character {position + 1} of the formula "{shown}". {advice}'

@@ -1,0 +1,255 @@
+"""Terms: formulas with their names resolved, and equal parts merged into one.
+
+Each term knows the axes that it varies along, which is what lets a kernel compute it at the
+outermost level possible.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from markov.expressions.operators import NUMPY, apply
+
+DRAW, SUBGROUP, CYCLE, SLOT = 1, 2, 4, 8
+# Set on terms that read the cohort itself, as stopping rules may.
+COHORT = 16
+
+
+class Term:
+    """An operator and its arguments, or a leaf. Equal terms of one pool are the same object."""
+
+    __slots__ = ("arguments", "axes", "number", "operator", "payload", "pool", "slots")
+
+    def __init__(
+        self,
+        pool: Terms,
+        operator: str,
+        arguments: tuple[Term, ...],
+        payload: Any,
+        axes: int,
+        slots: int,
+    ) -> None:
+        self.pool = pool
+        # Arguments are numbered before the terms that use them.
+        self.number = len(pool)
+        self.operator = operator
+        self.arguments = arguments
+        self.payload = payload
+        self.axes = axes
+        self.slots = slots
+
+    def __hash__(self) -> int:
+        return self.number
+
+    def equals(self, value: float) -> bool:
+        """Whether this is that very constant."""
+        return self.operator == "constant" and self.payload == value
+
+    def apply(self, operator: str, *others: Term | float, payload: Hashable = None) -> Term:
+        return self.pool.apply(operator, self, *others, payload=payload)
+
+    def choose(self, then: Term | float, otherwise: Term | float) -> Term:
+        return self.apply("if", then, otherwise)
+
+    def __add__(self, other: Term | float) -> Term:
+        return self.apply("add", other)
+
+    def __sub__(self, other: Term | float) -> Term:
+        return self.apply("subtract", other)
+
+    def __rsub__(self, other: float) -> Term:
+        return self.pool.apply("subtract", other, self)
+
+    def __mul__(self, other: Term | float) -> Term:
+        return self.apply("multiply", other)
+
+    def __truediv__(self, other: Term | float) -> Term:
+        return self.apply("divide", other)
+
+    def __rtruediv__(self, other: float) -> Term:
+        return self.pool.apply("divide", other, self)
+
+    def __pow__(self, other: Term | float) -> Term:
+        return self.apply("power", other)
+
+    def __neg__(self) -> Term:
+        return self.apply("negative")
+
+    def __abs__(self) -> Term:
+        return self.apply("abs")
+
+    def __lt__(self, other: Term | float) -> Term:
+        return self.apply("less", other)
+
+    def __le__(self, other: Term | float) -> Term:
+        return self.apply("at_most", other)
+
+    def __gt__(self, other: Term | float) -> Term:
+        return self.pool.apply("less", other, self)
+
+    def __ge__(self, other: Term | float) -> Term:
+        return self.pool.apply("at_most", other, self)
+
+    def __and__(self, other: Term) -> Term:
+        return self.choose(other, 0)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+class Terms:
+    """The pool in which one plan's terms are merged."""
+
+    def __init__(self) -> None:
+        self._terms: dict[Hashable, Term] = {}
+        self.zero = self.constant(0.0)
+        self.one = self.constant(1.0)
+        self.cycle = self.leaf("cycle", None, CYCLE)
+        # Stands for the slot until the compiler knows whose tunnel a formula is in.
+        self.any_slot = self.slot(0)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def leaf(self, operator: str, payload: Hashable, axes: int) -> Term:
+        return self._intern(operator, (), payload, axes, 1)
+
+    def constant(self, value: float) -> Term:
+        return self.leaf("constant", float(value) + 0.0, 0)
+
+    def slot(self, slots: int) -> Term:
+        """`cycles_in_state` in a tunnel of this many slots."""
+        return self._intern("slot", (), slots, SLOT, slots)
+
+    def known(self, name: str, values: Any) -> Term:
+        """A named input: one number, or one for each subgroup. It is never folded into code."""
+        array = np.asarray(values, dtype=float)
+        return self.leaf("known", (name, array.tobytes()), SUBGROUP if array.ndim else 0)
+
+    def drawn(self, name: str, per_subgroup: bool) -> Term:
+        return self.leaf("drawn", name, DRAW | (SUBGROUP if per_subgroup else 0))
+
+    def apply(self, operator: str, *operands: Term | float, payload: Hashable = None) -> Term:
+        arguments = tuple(a if isinstance(a, Term) else self.constant(a) for a in operands)
+        simpler = self._simplify(operator, arguments, payload)
+        if simpler is not None:
+            return simpler
+        if operator in ("add", "multiply") and arguments[0].number > arguments[1].number:
+            arguments = arguments[::-1]
+        axes, slots = 0, 1
+        for argument in arguments:
+            axes |= argument.axes
+            slots = max(slots, argument.slots)
+        return self._intern(operator, arguments, payload, axes, slots)
+
+    def sum(self, terms: Iterable[Term]) -> Term:
+        """Add up, slowest-varying first, so that partial sums leave the inner loops."""
+        return sum(sorted(terms, key=lambda term: term.axes), self.zero)
+
+    def substitution(self, leaf: Term, replacement: Term) -> Callable[[Term], Term]:
+        """A function that gives a term with a clock replaced."""
+        done = {leaf: replacement}
+
+        def substitute(root: Term) -> Term:
+            for term in in_order([root], lambda t: bool(t.axes & leaf.axes) and t not in done):
+                arguments = [done.get(argument, argument) for argument in term.arguments]
+                done[term] = (
+                    self.apply(term.operator, *arguments, payload=term.payload)
+                    if arguments
+                    else term
+                )
+            return done.get(root, root)
+
+        return substitute
+
+    def _intern(
+        self, operator: str, arguments: tuple[Term, ...], payload: Hashable, axes: int, slots: int
+    ) -> Term:
+        key = (operator, arguments, payload, axes)
+        term = self._terms.get(key)
+        if term is None:
+            term = self._terms[key] = Term(self, operator, arguments, payload, axes, slots)
+        return term
+
+    def _simplify(self, operator: str, arguments: tuple[Term, ...], payload: Any) -> Term | None:
+        first, last = arguments[0], arguments[-1]
+        if first.operator != "constant" and last.operator != "constant":
+            return None
+        if operator != "expm" and all(a.operator == "constant" for a in arguments):
+            with np.errstate(all="ignore"):
+                value = apply(NUMPY, operator, payload, [np.float64(a.payload) for a in arguments])
+            # A missing value keeps its formula, which an error message will want.
+            if math.isfinite(value):
+                return self.constant(value)
+        if operator == "if" and first.operator == "constant":
+            return arguments[1] if first.payload else last
+        if operator == "require" and first.equals(1):
+            return arguments[1]
+        if operator == "weighted" and (first.equals(0) or last.equals(0)):
+            return self.zero
+        if operator == "power" and last.equals(2):
+            return first * first
+        identity = _IDENTITIES.get(operator)
+        if identity is not None and last.equals(identity):
+            return first
+        if identity is not None and first.equals(identity) and operator in _EITHER_SIDE:
+            return last
+        return None
+
+
+_IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "power": 1, "weighted": 1}
+_EITHER_SIDE = ("add", "multiply", "weighted")
+
+
+def in_order(roots: Iterable[Term], wanted: Callable[[Term], bool] = lambda _: True) -> list[Term]:
+    """The wanted terms under `roots`, arguments first. An unwanted term hides its arguments."""
+    found = {root for root in roots if wanted(root)}
+    pending = list(found)
+    while pending:
+        for argument in pending.pop().arguments:
+            if argument not in found and wanted(argument):
+                found.add(argument)
+                pending.append(argument)
+    return sorted(found, key=lambda term: term.number)
+
+
+def require(test: Term, value: Term, *message: str | Term) -> Term:
+    """`value` where `test` holds; elsewhere a missing value that can explain itself.
+
+    The message is text, with terms where their values should be shown.
+    """
+    parts = tuple(None if isinstance(part, Term) else part for part in message)
+    shown = [part for part in message if isinstance(part, Term)]
+    return test.apply("require", value, *shown, payload=parts)
+
+
+def minimum(a: Term, b: Term | float) -> Term:
+    return a.apply("min", b)
+
+
+def maximum(a: Term, b: Term | float) -> Term:
+    return a.apply("max", b)
+
+
+def exp(x: Term) -> Term:
+    return x.apply("exp")
+
+
+def log(x: Term) -> Term:
+    return x.apply("log")
+
+
+def risk(hazard: Term) -> Term:
+    """1 - exp(-hazard), exact for small hazards too."""
+    return -(-hazard).apply("expm1")
+
+
+def hazard_of(probability: Term) -> Term:
+    """The cumulative hazard that gives this risk."""
+    sound = (probability >= 0) & (probability <= 1)
+    checked = require(sound, probability, "the probability ", probability, " is not from 0 to 1.")
+    return -(-checked).apply("log1p")

@@ -1,0 +1,245 @@
+"""Check every formula of a model: its syntax, its names, and that none defines itself."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import networkx as nx
+
+from lifetables.arrays import Floats
+from lifetables.errors import suggest
+from markov.expressions.checking import CLOCKS, REST, Vocabulary, check_formula
+from markov.expressions.functions import FUNCTIONS
+from markov.expressions.lookups import Table
+from markov.expressions.syntax import Call, Expression, is_name, parse
+from markov.model import schema
+from markov.model.definition import Strategy
+from markov.model.distributions import check_distribution
+from markov.model.graph import WAYS, is_state, ways_out
+from markov.model.source import Findings, Place
+from regions import Subgroups
+
+_START_AGE: Place = ("time", "start_age")
+
+
+def check_formulas(
+    spec: schema.Spec,
+    strategies: list[Strategy],
+    tables: Mapping[str, Table],
+    subgroups: Subgroups | None,
+    findings: Findings,
+) -> dict[str, Floats]:
+    """Report the problems, and give the subgroup columns that serve as parameters."""
+    formulas: dict[Place, Expression] = {}
+    for place, text in _formulas(spec, strategies):
+        with findings.at(place):
+            formulas[place] = parse(text)
+    mentioned = {name for formula in formulas.values() for name in formula.names}
+    columns = _columns(spec, subgroups, mentioned, findings)
+    calibrated = spec.calibrate.parameters if spec.calibrate else {}
+    parameters = {*spec.parameters, *columns, *calibrated}
+    # Without the subgroup table there is no telling which names exist.
+    blind = spec.subgroups is not None and subgroups is None
+    known = Vocabulary(
+        CLOCKS | parameters | (mentioned if blind else set()),
+        {name: tables.get(name) for name in spec.tables},
+    )
+    states = {name for s in strategies for name in s.graph if is_state(s.graph, name)}
+    readings = {
+        "share": sorted(states),
+        "earned": list(spec.outcomes),
+        "total": list(spec.outcomes),
+    }
+    for place, formula in formulas.items():
+        for problem in _problems(place, formula, known, replace(known, readings=readings)):
+            findings.problem(place, problem)
+    _check_names(spec, columns, states, blind, findings)
+    for strategy in strategies:
+        for name in strategy.overrides:
+            if name not in parameters and not blind:
+                choices = sorted({*parameters, *schema.Strategy.model_fields})
+                unknown = f'unknown parameter "{name}". {suggest(name, choices)}'
+                findings.problem(("strategies", strategy.name, name), unknown)
+    _check_circles(spec, strategies, formulas, columns, findings)
+    _warn_of_unused(spec, formulas, columns, subgroups, findings)
+    return columns
+
+
+def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[Place, str]]:
+    if spec.time:
+        yield _START_AGE, spec.time.start_age
+    for name, outcome in spec.outcomes.items():
+        rates = outcome.discount
+        for rate in [rates] if isinstance(rates, str) else rates.values():
+            yield ("outcomes", name, "discount", rate), rate
+        if outcome.years_lost:
+            yield ("outcomes", name, "years_lost"), outcome.years_lost
+    for name, parameter in spec.parameters.items():
+        for key in ("value", "distribution"):
+            if (text := getattr(parameter, key)) is not None:
+                yield ("parameters", name, key), text
+    if spec.calibrate:
+        yield from _each(("calibrate", "targets"), spec.calibrate.targets)
+    if budget := spec.budget_impact:
+        for key, entries in (
+            ("people", {"": budget.people}),
+            ("uptake", budget.uptake),
+            ("current_uptake", budget.current_uptake),
+        ):
+            for name, texts in entries.items():
+                yield from ((("budget_impact", key, name, year), t) for year, t in enumerate(texts))
+    if spec.partition:
+        yield from _each(("partition", "curves"), spec.partition.curves, rest=True)
+    for strategy in strategies:
+        yield from _each(("strategies", strategy.name), strategy.overrides)
+        yield from _each(strategy.start_place, strategy.start, rest=True)
+        yield from ((h.place, h.until) for h in strategy.horizons.values() if h.until)
+    for strategy in {id(strategy.graph): strategy for strategy in strategies}.values():
+        for name, node in strategy.graph.nodes(data=True):
+            for key in ("next", "rates"):
+                if ways := ways_out(strategy.graph, name, WAYS[key]):
+                    yield from _each(strategy.places[name, key], ways, rest=key == "next")
+            for key in ("rewards", "at_start", "at_end"):
+                if node.get(key):
+                    yield from _each(strategy.places[name, key], node[key])
+
+
+def _each(
+    place: Place, texts: Mapping[str, str], rest: bool = False
+) -> Iterator[tuple[Place, str]]:
+    return (((*place, key), text) for key, text in texts.items() if not (rest and text == REST))
+
+
+def _is_distribution(place: Place) -> bool:
+    return place[0] == "parameters" and place[2] == "distribution"
+
+
+def _problems(place: Place, formula: Expression, known: Vocabulary, rules: Vocabulary) -> list[str]:
+    if not _is_distribution(place):
+        return check_formula(formula, rules if place[-1] == "until" and len(place) < 4 else known)
+    if not isinstance(formula.steps[-1], Call):
+        return ["write a distribution as a call, such as beta(mean=0.7, sd=0.05)."]
+    return check_formula(formula, known, check_distribution)
+
+
+def _columns(
+    spec: schema.Spec, subgroups: Subgroups | None, mentioned: set[str], findings: Findings
+) -> dict[str, Floats]:
+    if subgroups is None or spec.subgroups is None:
+        return {}
+    sheet = subgroups.sheet
+    wanted = sorted({*spec.parameters, *mentioned} - set(spec.tables))
+    names = [name for name in wanted if sheet.has(name)]
+    taken = {sheet.heading(name) for name in [*names, spec.subgroups.name]}
+    names += [c for c in sheet.columns if c not in taken and is_name(c) and sheet.is_numeric(c)]
+    columns = {}
+    for name in names:
+        columns[name] = subgroups.sizes
+        with findings.at(("subgroups",)):
+            columns[name] = sheet.numbers(name)
+            columns[name].setflags(write=False)
+    return columns
+
+
+def _check_names(
+    spec: schema.Spec,
+    columns: Mapping[str, Floats],
+    states: set[str],
+    blind: bool,
+    findings: Findings,
+) -> None:
+    calibrated = spec.calibrate.parameters if spec.calibrate else {}
+    places: dict[str, Place] = dict.fromkeys(columns, ("subgroups",))
+    places |= {name: ("calibrate", "parameters", name) for name in calibrated}
+    places |= {name: ("parameters", name) for name in spec.parameters}
+    taken = dict.fromkeys(CLOCKS - {"age"}, "a clock") | {REST: "the remainder"}
+    clashes = taken | dict.fromkeys(states, "a state") | dict.fromkeys(spec.tables, "a table")
+    named = [(name, place, clashes) for name, place in places.items()]
+    functions = taken | {"age": "a clock"} | dict.fromkeys(FUNCTIONS, "a function")
+    named += [(name, ("tables", name), functions) for name in spec.tables]
+    for name, place, others in named:
+        if not is_name(name):
+            advice = "Use letters, digits and _, and start with a letter."
+            findings.problem(place, f'formulas cannot use the name "{name}". {advice}')
+        elif name in others:
+            findings.problem(place, f'"{name}" is already the name of {others[name]}. Rename it.')
+    for name, parameter in spec.parameters.items():
+        has_value = parameter.value or parameter.distribution
+        if not (has_value or name in columns or name in calibrated or blind):
+            findings.problem(places[name], f'"{name}" needs a `value` or a `distribution`.')
+        if parameter.range and parameter.range[0] > parameter.range[1]:
+            findings.problem((*places[name], "range"), "write the range as [low, high].")
+    for strategy, own in spec.strategies.items():
+        for name in own.model_fields_set & set(schema.Strategy.model_fields) & set(places):
+            message = f'`{name}` is a key of every strategy. Rename the parameter "{name}".'
+            findings.problem(("strategies", strategy, name), message)
+
+
+def _check_circles(
+    spec: schema.Spec,
+    strategies: list[Strategy],
+    formulas: Mapping[Place, Expression],
+    columns: Mapping[str, Floats],
+    findings: Findings,
+) -> None:
+    needs = nx.DiGraph()
+    if _START_AGE in formulas:
+        needs.add_edges_from((("start_age", n) for n in formulas[_START_AGE].names), at=_START_AGE)
+        if "age" not in {*spec.parameters, *columns}:
+            needs.add_edge("age", "start_age", at=_START_AGE)
+    for place, formula in formulas.items():
+        if place[0] == "parameters":
+            name = str(place[1])
+            # A distribution may centre on its own parameter's fixed value, if there is one.
+            fixed = name in columns or spec.parameters[name].value is not None
+            names = [
+                n for n in formula.names if not (n == name and fixed and _is_distribution(place))
+            ]
+            needs.add_edges_from(((name, other) for other in names), at=place)
+    graphs = [needs]
+    for strategy in (strategy for strategy in strategies if strategy.overrides):
+        graphs.append(graph := needs.copy())
+        for name in strategy.overrides:
+            place = ("strategies", strategy.name, name)
+            names = formulas[place].names if place in formulas else []
+            # An override that mentions its own name builds on the value that it replaces.
+            if name not in names and name in graph:
+                graph.remove_edges_from(list(graph.out_edges(name)))
+            graph.add_edges_from(((name, other) for other in names if other != name), at=place)
+    for graph in graphs:
+        if not nx.is_directed_acyclic_graph(graph):
+            circle = nx.find_cycle(graph)
+            path = " -> ".join([*(source for source, _ in circle), circle[0][0]])
+            message = f"parameters are defined in a circle: {path}. Give one of them a number."
+            findings.problem(graph.edges[circle[0]]["at"], message)
+            return
+
+
+def _warn_of_unused(
+    spec: schema.Spec,
+    formulas: Mapping[Place, Expression],
+    columns: Mapping[str, Floats],
+    subgroups: Subgroups | None,
+    findings: Findings,
+) -> None:
+    uses = nx.DiGraph()
+    uses.add_node("")
+    for place, formula in formulas.items():
+        overrides = place[0] == "strategies" and len(place) == 3 and place[2] != "until"
+        user = place[1] if place[0] == "parameters" else place[2] if overrides else ""
+        called = [step.function for step in formula.steps if isinstance(step, Call)]
+        uses.add_edges_from((user, name) for name in [*formula.names, *called])
+    used = nx.descendants(uses, "")
+    for section, kind in (("parameters", "parameter"), ("tables", "table")):
+        for name in getattr(spec, section):
+            if name not in used:
+                findings.warning((section, name), f'the {kind} "{name}" is never used.')
+    if subgroups is None or spec.subgroups is None:
+        return
+    rules = spec.scale_up.scenarios.values() if spec.scale_up else ()
+    ranked = [rule.lowest or rule.highest for rule in rules]
+    sheet = subgroups.sheet
+    read = [spec.subgroups.name, spec.subgroups.size, *ranked, *(set(columns) & used)]
+    headings = {sheet.heading(name) for name in read if name and sheet.has(name)}
+    for column in sheet.columns:
+        if column not in headings and sheet.is_numeric(column):
+            findings.warning(("subgroups",), f'the column "{column}" is never used.')

@@ -1,0 +1,83 @@
+"""Check that the settings fit the rest of the model."""
+
+from collections.abc import Mapping
+
+from markov.model import schema
+from markov.model.check_calibration import check_calibration
+from markov.model.check_equity import check_equity
+from markov.model.definition import Strategy
+from markov.model.references import check_known, need_death
+from markov.model.source import Findings, Place
+from regions import Subgroups
+
+
+def check_settings(
+    spec: schema.Spec,
+    strategies: Mapping[str, Strategy],
+    subgroups: Subgroups | None,
+    findings: Findings,
+) -> None:
+    for name, outcome in spec.outcomes.items():
+        if isinstance(outcome.discount, dict) and min(outcome.discount, default=1) != 0:
+            message = (
+                "a schedule gives the rate from each year on, starting at 0: {0: 3.5%, 30: 3%}."
+            )
+            findings.problem(("outcomes", name, "discount"), message)
+        if outcome.years_lost:
+            need_death(("outcomes", name, "years_lost"), strategies, findings)
+        if spec.time:
+            _check_correction(spec.time, name, outcome, strategies, findings)
+    for key in ("cost", "effect"):
+        check_known(
+            ("compare", key), "outcome", getattr(spec.compare, key), spec.outcomes, findings
+        )
+    if spec.compare.cost and spec.compare.cost == spec.compare.effect:
+        findings.problem(("compare",), "cost and effect are the same outcome. Name two.")
+    if spec.calibrate:
+        check_calibration(spec, spec.calibrate, strategies, findings)
+    if spec.budget_impact:
+        _check_budget(spec, spec.budget_impact, strategies, findings)
+    check_equity(spec, strategies, subgroups, findings)
+
+
+def _check_budget(
+    spec: schema.Spec,
+    budget: schema.BudgetImpact,
+    strategies: Mapping[str, Strategy],
+    findings: Findings,
+) -> None:
+    here = ("budget_impact",)
+    check_known((*here, "comparator"), "strategy", budget.comparator, strategies, findings)
+    check_known((*here, "outcome"), "outcome", budget.outcome, spec.outcomes, findings)
+    lists: dict[Place, tuple[str, ...]] = {(*here, "people"): budget.people}
+    for key in ("uptake", "current_uptake"):
+        for name, shares in getattr(budget, key).items():
+            lists[*here, key, name] = shares
+            check_known((*here, key, name), "strategy", name, strategies, findings)
+            if name == budget.comparator:
+                findings.problem((*here, key, name), "the comparator takes the rest. Leave it out.")
+    for place, entries in lists.items():
+        if len(entries) not in (1, budget.years):
+            findings.problem(place, f"give one value, or one for each of the {budget.years} years.")
+
+
+def _check_correction(
+    time: schema.Time,
+    name: str,
+    outcome: schema.Outcome,
+    strategies: Mapping[str, Strategy],
+    findings: Findings,
+) -> None:
+    rule = time.correction if outcome.correction is None else outcome.correction
+    place = (
+        ("time", "correction") if outcome.correction is None else ("outcomes", name, "correction")
+    )
+    by_row = rule == "simpson" or isinstance(rule, tuple)
+    if by_row and time.discount_at == "cycle-start":
+        findings.problem(
+            place, "`discount_at: cycle-start` goes with start, end or half-cycle only."
+        )
+    for horizon in {h for strategy in strategies.values() for h in strategy.horizons.values()}:
+        if isinstance(rule, tuple) and len(rule) != horizon.cycles + 1:
+            count = f"there are {len(rule)} weights for {horizon.cycles} cycles."
+            findings.problem(place, f"{count} Give {horizon.cycles + 1}, one for each row.")

@@ -1,0 +1,77 @@
+"""A model, checked and frozen. The file reader, the Python API and importers all end here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import networkx as nx
+
+from lifetables.arrays import Floats
+from markov.expressions.lookups import Table
+from markov.model import schema
+from markov.model.source import Place, Source
+from regions import Subgroups
+from regions.subgroups import EVERYONE
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """When a cohort's run ends: after `cycles`, or sooner if the `until` rule holds."""
+
+    cycles: int
+    until: str | None
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    name: str
+    overrides: Mapping[str, str]
+    start: Mapping[str, str]
+    start_place: Place
+    graph: nx.DiGraph
+    # Where each key of each node was written: the strategy may have replaced it.
+    places: Mapping[tuple[str, str], Place]
+    # By process. The states in no process are under None.
+    horizons: Mapping[str | None, Horizon]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A model with one outcome has an effect and no cost."""
+
+    cost: str | None
+    effect: str
+    threshold: float | None
+    less_is_better: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    spec: schema.Spec
+    source: Source
+    time: schema.Time
+    cycle_length: Fraction
+    comparison: Comparison
+    graph: nx.DiGraph
+    strategies: Mapping[str, Strategy]
+    tables: Mapping[str, Table]
+    subgroups: Subgroups | None
+    # The subgroup table's columns, under the names that formulas use.
+    columns: Mapping[str, Floats]
+    warnings: tuple[str, ...]
+
+    @property
+    def subgroup_names(self) -> tuple[str, ...]:
+        return self.subgroups.names if self.subgroups else (EVERYONE,)
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """Every name that can be set or drawn."""
+        calibrated = self.spec.calibrate.parameters if self.spec.calibrate else {}
+        return list({**self.spec.parameters, **self.columns, **calibrated})
+
+    @property
+    def process_of(self) -> dict[str, str]:
+        processes = self.spec.processes.items()
+        return {state: name for name, process in processes for state in process.states}

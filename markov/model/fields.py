@@ -1,0 +1,71 @@
+"""The kinds of value in a model: formulas, numbers, labels and lengths of time."""
+
+import math
+import re
+from fractions import Fraction
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from markov.expressions.lowering import number
+
+_YEARS_PER = {
+    "year": Fraction(1),
+    "quarter": Fraction(1, 4),
+    "month": Fraction(1, 12),
+    "week": Fraction(28, 1461),
+    "day": Fraction(4, 1461),
+    "hour": Fraction(1, 8766),
+}
+
+
+def formula_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        raise ValueError("is empty. Give a number or a formula.")
+    if not isinstance(value, Real):
+        raise ValueError("must be a number or a formula.")
+    if not math.isfinite(value):
+        raise ValueError(f"is {value}. Give a finite number.")
+    return repr(float(value)).removesuffix(".0")
+
+
+def _label(value: Any) -> Any:
+    return str(value) if isinstance(value, Real) else value
+
+
+def years(length: str) -> Fraction:
+    """A cycle length in years, exactly, so that twelve months make one year.
+
+    >>> years("3 months"), years("1/12"), years("0.5")
+    (Fraction(1, 4), Fraction(1, 12), Fraction(1, 2))
+    """
+    match = re.fullmatch(rf"(.*?)\s*({'|'.join(_YEARS_PER)})s?", length.lower())
+    amount, unit = (match[1] or "1", match[2]) if match else (length, "year")
+    try:
+        value = number(amount)
+    except ValueError:
+        value = 0
+    if value <= 0:
+        raise ValueError(
+            f'is "{length}". Give it in years, or as in `1 month`, `3 weeks` or `1 day`.'
+        )
+    simple = Fraction(value).limit_denominator(100_000)
+    return (simple if math.isclose(simple, value, rel_tol=1e-14) else Fraction(value)) * _YEARS_PER[
+        unit
+    ]
+
+
+def _duration(value: Any) -> str:
+    years(formula_text(value))
+    return formula_text(value)
+
+
+Formula = Annotated[str, BeforeValidator(formula_text, json_schema_input_type=str | float)]
+Number = Annotated[
+    float, BeforeValidator(lambda v: number(formula_text(v)), json_schema_input_type=str | float)
+]
+Label = Annotated[str, BeforeValidator(_label, json_schema_input_type=str | float)]
+Duration = Annotated[str, BeforeValidator(_duration, json_schema_input_type=str | float)]

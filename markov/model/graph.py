@@ -1,0 +1,117 @@
+"""The state graph: states and events as nodes, and the ways between them as edges."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+
+from lifetables.errors import InputError, suggest
+from markov.model import schema
+from markov.model.source import Findings, Place
+
+STATE, EVENT = "state", "event"
+# The key of a node that gives its edges, and the attribute that those edges carry.
+WAYS = {"next": "probability", "rates": "rate", "choose": "option"}
+
+Nodes = Mapping[str, schema.State | schema.Event]
+
+
+def build_graph(
+    spec: schema.Spec, nodes: Nodes, places: Mapping[tuple[str, str], Place], findings: Findings
+) -> nx.DiGraph:
+    """A frozen graph. `places` says where each key of each node was written."""
+    graph = nx.DiGraph()
+    for name, node in nodes.items():
+        kind = STATE if isinstance(node, schema.State) else EVENT
+        graph.add_node(name, kind=kind, **node.model_dump(exclude=set(WAYS)))
+    for name, node in nodes.items():
+        ways = [key for key in WAYS if getattr(node, key, None)]
+        if len(ways) > 1:
+            both = f'"{name}" has both `{ways[0]}` and `{ways[1]}`. Keep one.'
+            findings.problem(places[name, ways[1]], both)
+        for key in ways[:1]:
+            targets = getattr(node, key)
+            for number, target in enumerate(targets):
+                place = (*places[name, key], number if key == "choose" else target)
+                if target in nodes:
+                    value = number if key == "choose" else targets[target]
+                    graph.add_edge(name, target, **{WAYS[key]: value})
+                else:
+                    unknown = f'unknown state or event "{target}". {suggest(target, nodes)}'
+                    findings.problem(place, unknown)
+    if spec.partition:
+        listed = [name for name in spec.partition.curves if name in graph]
+        graph.add_edges_from(combinations(listed, 2), partition=True)
+    return _frozen(graph)
+
+
+def is_state(graph: nx.DiGraph, node: str) -> bool:
+    return bool(graph.nodes[node]["kind"] == STATE)
+
+
+def ways_out(graph: nx.DiGraph, node: str, attribute: str) -> dict[str, Any]:
+    """Each target that a node reaches by one kind of edge, with that edge's value."""
+    return {target: edge[attribute] for target, edge in graph[node].items() if attribute in edge}
+
+
+def events_after(graph: nx.DiGraph, nodes: list[str]) -> set[str]:
+    """The events among `nodes`, and all that they lead to before the next state."""
+    found = {node for node in nodes if not is_state(graph, node)}
+    pending = list(found)
+    while pending:
+        for target in graph[pending.pop()]:
+            if target not in found and not is_state(graph, target):
+                found.add(target)
+                pending.append(target)
+    return found
+
+
+def reachable(graph: nx.DiGraph, nodes: list[str]) -> set[str]:
+    return {node for layer in nx.bfs_layers(graph, nodes) for node in layer}
+
+
+def sections_of(graph: nx.DiGraph) -> dict[str, dict[str, Any]]:
+    """A user's graph as the `states` and `events` of a model."""
+    if not graph.is_directed() or graph.is_multigraph():
+        raise InputError("A model's graph must be a networkx DiGraph.")
+    sections: dict[str, dict[str, Any]] = {"states": {}, "events": {}}
+    for name, attributes in graph.nodes(data=True):
+        node = dict(attributes)
+        kind = node.pop("kind", STATE)
+        if kind not in (STATE, EVENT):
+            raise InputError(f'Node "{name}" has the kind "{kind}". Use "{STATE}" or "{EVENT}".')
+        for target, edge in graph[name].items():
+            if len(edge) != 1 or not set(edge) <= {*WAYS.values(), "partition"}:
+                raise InputError(
+                    f'The edge from "{name}" to "{target}" needs exactly one attribute: '
+                    "probability, rate or option."
+                )
+        for key, attribute in WAYS.items():
+            if ways := ways_out(graph, name, attribute):
+                node[key] = list(ways) if key == "choose" else ways
+        sections[f"{kind}s"][name] = node
+    return sections
+
+
+class _ReadOnly(dict[str, Any]):
+    """A dict, as networkx expects, that refuses changes."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise nx.NetworkXError("A model's graph is frozen. Change a copy: networkx.DiGraph(graph).")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+def _frozen(graph: nx.DiGraph) -> nx.DiGraph:
+    # networkx freezes the structure only, so the attribute dicts are swapped for read-only ones.
+    for name, node in graph._node.items():
+        values = {key: _ReadOnly(v) if isinstance(v, dict) else v for key, v in node.items()}
+        graph._node[name] = _ReadOnly(values)
+    for source, target, edge in list(graph.edges(data=True)):
+        graph._succ[source][target] = graph._pred[target][source] = _ReadOnly(edge)
+    graph.graph = _ReadOnly(graph.graph)
+    return nx.freeze(graph)

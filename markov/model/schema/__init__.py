@@ -1,0 +1,24 @@
+"""The keys of a model, for files and for Python alike."""
+
+from markov.model.schema.cohort import BudgetImpact, Event, Outcome, State, Strategy, Time
+from markov.model.schema.equity import ScaleUp
+from markov.model.schema.section import Section
+from markov.model.schema.spec import FORMAT, Spec
+from markov.model.schema.tables import SubgroupTable, Table
+from markov.model.schema.uncertainty import Calibrate
+
+__all__ = [
+    "FORMAT",
+    "BudgetImpact",
+    "Calibrate",
+    "Event",
+    "Outcome",
+    "ScaleUp",
+    "Section",
+    "Spec",
+    "State",
+    "Strategy",
+    "SubgroupTable",
+    "Table",
+    "Time",
+]

@@ -1,0 +1,113 @@
+"""The keys of time, outcomes, nodes and strategies."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+from markov.model.fields import Duration, Formula, Label, Number
+from markov.model.schema.section import Formulas, Section, may_be_empty, one_or_more, shape_of
+
+CYCLE_LIMIT = 100_000
+
+
+Cycles = Annotated[int, Field(ge=1, le=CYCLE_LIMIT)]
+Correction = Annotated[
+    Annotated[Literal["start", "end", "half-cycle", "simpson"], Tag("<one>")]
+    | Annotated[tuple[Number, ...], Tag("<many>")],
+    Discriminator(shape_of),
+]
+Discount = Annotated[
+    Annotated[Formula, Tag("<one>")] | Annotated[dict[Number, Formula], Tag("<many>")],
+    Discriminator(shape_of),
+]
+
+
+class Time(Section):
+    cycles: Cycles
+    cycle_length: Duration = "1 year"
+    correction: Correction = "half-cycle"
+    discount_at: Literal["row", "cycle-start"] = "row"
+    event_rewards: Literal["cycle-start", "mid-cycle", "cycle-end", "arrival-row"] = "cycle-start"
+    start_age: Formula = "0"
+    until: Formula | None = None
+
+
+class Outcome(Section):
+    discount: Discount = "0"
+    correction: Correction | None = None
+    years_lost: Formula | None = None
+    unit: Label = ""
+    description: Label = ""
+
+
+class Compare(Section):
+    cost: Label | None = None
+    effect: Label | None = None
+    threshold: Annotated[Number, Field(ge=0)] | None = None
+    less_is_better: bool = False
+
+
+class Node(Section):
+    next: Formulas | None = None
+    sum: Literal["one", "normalise", "any"] = "one"
+    rewards: Formulas = Field(default_factory=dict)
+    description: Label = ""
+
+
+class State(Node):
+    rates: Formulas | None = None
+    death: bool = False
+    tunnel: Cycles | None = None
+    at_start: Formulas = Field(default_factory=dict)
+    at_end: Formulas = Field(default_factory=dict)
+
+
+class Event(Node):
+    choose: Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
+
+
+States = dict[Label, Annotated[State, may_be_empty(State)]]
+Events = dict[Label, Annotated[Event, may_be_empty(Event)]]
+Start = Annotated[
+    Formulas,
+    BeforeValidator(
+        lambda value: {value: 1} if isinstance(value, str) else value,
+        json_schema_input_type=str | dict[str, str | float],
+    ),
+]
+
+
+class Strategy(Section):
+    """Every other key overrides a parameter."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Formula] = Field(init=False)
+
+    start: Start | None = None
+    cycles: Cycles | None = None
+    until: Formula | None = None
+    states: States = Field(default_factory=dict)
+    events: Events = Field(default_factory=dict)
+
+
+class Process(Section):
+    states: tuple[Label, ...]
+    cycles: Cycles | None = None
+    until: Formula | None = None
+
+
+class Partition(Section):
+    curves: Annotated[Formulas, Field(min_length=2)]
+    crossing: Literal["cap", "error"] = "cap"
+
+
+class BudgetImpact(Section):
+    years: Annotated[int, Field(ge=1, le=1000)]
+    # One entry serves for every year.
+    people: Annotated[tuple[Formula, ...], one_or_more(str | float)]
+    comparator: Label
+    uptake: dict[Label, Annotated[tuple[Formula, ...], one_or_more(str | float)]]
+    current_uptake: dict[Label, Annotated[tuple[Formula, ...], one_or_more(str | float)]] = Field(
+        default_factory=dict
+    )
+    outcome: Label | None = None

@@ -1,0 +1,47 @@
+"""A whole model's keys."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from markov.model.fields import Label
+from markov.model.schema.cohort import (
+    BudgetImpact,
+    Compare,
+    Events,
+    Outcome,
+    Partition,
+    Process,
+    Start,
+    States,
+    Strategy,
+    Time,
+)
+from markov.model.schema.equity import EquityKeys
+from markov.model.schema.section import may_be_empty
+from markov.model.schema.tables import SubgroupTable, Table
+from markov.model.schema.uncertainty import ParameterKeys
+
+FORMAT = 1
+
+
+class Spec(ParameterKeys, EquityKeys):
+    """A `markov` model."""
+
+    format: int = FORMAT
+    name: Label = ""
+    description: Label = ""
+    time: Time | None = None
+    outcomes: Annotated[dict[Label, Annotated[Outcome, may_be_empty(Outcome)]], Field(min_length=1)]
+    compare: Compare = Field(default_factory=Compare)
+    tables: dict[Label, Table] = Field(default_factory=dict)
+    subgroups: SubgroupTable | None = None
+    strategies: dict[Label, Annotated[Strategy, may_be_empty(Strategy)]] = Field(
+        default_factory=dict
+    )
+    start: Start | None = None
+    states: States = Field(default_factory=dict)
+    events: Events = Field(default_factory=dict)
+    processes: dict[Label, Process] = Field(default_factory=dict)
+    partition: Partition | None = None
+    budget_impact: BudgetImpact | None = None

@@ -1,0 +1,51 @@
+"""The keys of tables and subgroups."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Tag
+from pydantic.json_schema import SkipJsonSchema
+
+from markov.model.fields import Label, Number
+from markov.model.schema.section import Section, one_or_more, shape_of
+
+Rule = Literal["exact", "floor", "linear", "nearest"]
+Outside = Literal["error", "edge"]
+# A DataFrame, or for a life table a `lifetables` object.
+InMemory = SkipJsonSchema[Any]
+
+
+class Table(Section):
+    file: Path | None = None
+    data: InMemory = None
+    rows: (
+        dict[
+            Label,
+            Annotated[
+                Annotated[Number, Tag("<one>")] | Annotated[dict[Label, Number], Tag("<many>")],
+                Discriminator(shape_of),
+            ],
+        ]
+        | None
+    ) = None
+    life_table: Path | None = None
+    index: Annotated[tuple[Label, ...], one_or_more(str)] | None = None
+    value: Label | None = None
+    lookup: Annotated[tuple[Rule, ...], one_or_more(Rule)] | None = None
+    outside: Annotated[tuple[Outside, ...], one_or_more(Outside)] | None = None
+    location: Label | None = None
+    sex: Literal["male", "female", "both"] | None = None
+    year: Label | None = None
+    boys_per_girl: Number | None = None
+    family: Literal["u5mr"] | None = None
+    source: Label = ""
+    description: Label = ""
+
+
+class SubgroupTable(Section):
+    file: Path | None = None
+    data: InMemory = None
+    rows: tuple[dict[Label, Label], ...] | None = None
+    name: Label
+    size: Label | None = None
+    source: Label = ""

@@ -1,0 +1,55 @@
+"""Where each part of a model was written, and the problems found there."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lifetables.errors import InputError
+
+# The keys that lead to a part of the model, such as ("states", "sick", "next").
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model's file and each place's line in it. A model built in code has neither."""
+
+    name: str = ""
+    # Where the paths of tables start from.
+    folder: Path = Path()
+    lines: Mapping[Place, int | str] = field(default_factory=dict)
+
+    def where(self, place: Place) -> str:
+        for length in range(len(place), 0, -1):
+            if place[:length] in self.lines:
+                return f"{self.name}:{self.lines[place[:length]]}"
+        return self.name or ".".join(map(str, place)) or "the model"
+
+
+@dataclass
+class Findings:
+    """Collects problems and warnings, so that all are reported at once and each only once."""
+
+    source: Source
+    problems: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+
+    def problem(self, place: Place, message: str) -> None:
+        self.problems[f"{self.source.where(place)}: {message}"] = None
+
+    def warning(self, place: Place, message: str) -> None:
+        self.warnings[f"{self.source.where(place)}: {message}"] = None
+
+    @contextmanager
+    def at(self, place: Place) -> Iterator[None]:
+        """Record an input error raised inside as a problem at this place, and go on."""
+        try:
+            yield
+        except InputError as error:
+            for message in error.problems:
+                self.problem(place, message)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
