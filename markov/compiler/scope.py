@@ -1,0 +1,155 @@
+"""What each name means under one strategy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lifetables.arrays import Floats
+from markov.expressions.functions import Clock
+from markov.expressions.lowering import lower
+from markov.expressions.syntax import parse
+from markov.expressions.terms import Term, Terms
+from markov.model.definition import Definition
+from markov.model.distributions import Distribution, build_distribution
+
+# A name is looked up in layers, strongest first.
+_OVERRIDE, _DRAW, _FIXED = range(3)
+_Key = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class Bindings:
+    """Values that come from outside the model's own formulas."""
+
+    # Set or calibrated: one number, or one for each subgroup.
+    fixed: Mapping[str, float | Floats] = field(default_factory=dict)
+    # Drawn, and whether each subgroup has its own draw.
+    drawn: Mapping[str, bool] = field(default_factory=dict)
+
+
+class Scope:
+    def __init__(
+        self,
+        definition: Definition,
+        pool: Terms,
+        bindings: Bindings,
+        overrides: Mapping[str, str] | None = None,
+    ) -> None:
+        self.definition = definition
+        self.pool = pool
+        self._bindings = bindings
+        self._overrides = overrides or {}
+        self._terms: dict[_Key, Term] = {}
+        self._formulas: dict[str, Term] = {}
+        self.cycle_length = pool.constant(float(definition.cycle_length))
+        self._clock = Clock(self.cycle_length, self.start_age)
+        self._at_cycle_zero = pool.substitution(pool.cycle, pool.zero)
+        self._in_first_slot = pool.substitution(pool.any_slot, pool.one)
+
+    def formula(self, text: str) -> Term:
+        if text not in self._formulas:
+            self._formulas[text] = lower(
+                parse(text), self.name, self.definition.tables, self._clock
+            )
+        return self._formulas[text]
+
+    def name(self, name: str) -> Term:
+        return self._resolve((name, _OVERRIDE))
+
+    def bound(self, name: str) -> Term | None:
+        """A value given from outside, under a name that no formula can use."""
+        if name in self._bindings.drawn or name in self._bindings.fixed:
+            return self.name(name)
+        return None
+
+    def distribution(self, name: str) -> Distribution:
+        """A parameter's distribution. Its own name in there means its value when not drawn."""
+        distribution: Distribution = lower(
+            parse(self.definition.spec.parameters[name].distribution or ""),
+            lambda other: self._resolve((other, _FIXED if other == name else _OVERRIDE)),
+            self.definition.tables,
+            self._clock,
+            build_distribution,
+        )
+        return distribution
+
+    def years(self, cycles: Term) -> Term:
+        """Cycles as years. Dividing last keeps 24 months at exactly 2."""
+        length = self.definition.cycle_length
+        if length.denominator > 2**32:
+            return cycles * self.cycle_length
+        return cycles * length.numerator / length.denominator
+
+    def at_start(self, term: Term) -> Term:
+        """A term as it stands before the first cycle."""
+        return self._at_cycle_zero(self._in_first_slot(term))
+
+    def on_entry(self, term: Term) -> Term:
+        """A term as it stands for someone who has just entered a state."""
+        return self._in_first_slot(term)
+
+    def start_age(self) -> Term:
+        time = self.definition.time
+        stated = "start_age" in time.model_fields_set
+        return self.at_start(self.formula(time.start_age) if stated else self.name("age"))
+
+    def _resolve(self, wanted: _Key) -> Term:
+        # A stack of our own: parameters may depend on each other thousands deep.
+        pending = [wanted]
+        while pending:
+            key = pending[-1]
+            if key not in self._terms:
+                rule = self._rule(*key)
+                needs = [] if isinstance(rule, Term) else self._needs(key, rule)
+                if missing := [need for need in needs if need not in self._terms]:
+                    pending += missing
+                    continue
+                self._terms[key] = rule if isinstance(rule, Term) else self._lower(key, rule)
+            pending.pop()
+        return self._terms[wanted]
+
+    def _rule(self, name: str, layer: int) -> Term | str:
+        """A name's value, or the formula that gives it."""
+        definition, pool = self.definition, self.pool
+        if layer <= _OVERRIDE and name in self._overrides:
+            return self._overrides[name]
+        if layer <= _DRAW and name in self._bindings.drawn:
+            return pool.drawn(name, self._bindings.drawn[name])
+        for values in (self._bindings.fixed, definition.columns):
+            if name in values:
+                return pool.known(name, values[name])
+        if parameter := definition.spec.parameters.get(name):
+            text = parameter.value or parameter.distribution or ""
+            first, *more = parse(text).steps
+            return pool.known(name, first) if isinstance(first, float) and not more else text
+        if name == "age":
+            return f"({definition.time.start_age}) + time"
+        return {
+            "cycle": pool.cycle,
+            "time": self.years(pool.cycle),
+            "cycle_length": self.cycle_length,
+            "cycles_in_state": pool.any_slot,
+            "time_in_state": self.years(pool.any_slot - 1),
+        }[name]
+
+    def _needs(self, key: _Key, text: str) -> list[_Key]:
+        names = (name for name in parse(text).names if name not in self.definition.tables)
+        return [self._key_in(key, name) for name in names]
+
+    @staticmethod
+    def _key_in(user: _Key, name: str) -> _Key:
+        """An override that mentions its own name builds on the value that it replaces."""
+        return name, _DRAW if name == user[0] else _OVERRIDE
+
+    def _lower(self, key: _Key, text: str) -> Term:
+        name, layer = key
+        parameter = self.definition.spec.parameters.get(name)
+        overridden = layer == _OVERRIDE and name in self._overrides
+        if parameter and parameter.value is None and not overridden:
+            return self.distribution(name).mean
+        term: Term = lower(
+            parse(text),
+            lambda other: self._terms[self._key_in(key, other)],
+            self.definition.tables,
+            self._clock,
+        )
+        return term

@@ -1,0 +1,141 @@
+"""Weights over time: within-cycle correction and discounting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.compiler.scope import Scope
+from markov.expressions.functions import annuity
+from markov.expressions.lookups import take
+from markov.expressions.terms import CYCLE, SLOT, Term, maximum, minimum, require
+
+# The shares of a cycle that are counted at its start and at its end.
+_SHARES = {"start": (1.0, 0.0), "end": (0.0, 1.0), "half-cycle": (0.5, 0.5)}
+_EVENT_DELAYS = {"cycle-start": 0.0, "mid-cycle": 0.5, "cycle-end": 1.0}
+
+
+def simpson_weights(cycles: int) -> Floats:
+    """Simpson's 1/3 rule, ending with the 3/8 rule where the number of cycles is odd.
+
+    >>> (3 * simpson_weights(4)).tolist()
+    [1.0, 4.0, 2.0, 4.0, 1.0]
+    """
+    weights = np.zeros(cycles + 1)
+    paired = cycles - 3 * (cycles % 2)
+    for offset, weight in enumerate([1 / 3, 4 / 3, 1 / 3]):
+        weights[offset : paired + offset : 2] += weight
+    if cycles % 2:
+        weights[paired:] += np.array([1, 3, 3, 1]) * 3 / 8
+    return weights
+
+
+@dataclass(frozen=True)
+class Discounting:
+    """Yearly rates, each from its own year on. With none, nothing is discounted."""
+
+    periods: tuple[tuple[float, float, Term], ...] = ()
+
+    @classmethod
+    def of(cls, outcome: str, scope: Scope) -> "Discounting":
+        stated = scope.definition.spec.outcomes[outcome].discount
+        schedule = {0.0: stated} if isinstance(stated, str) else dict(sorted(stated.items()))
+        rates = [scope.formula(text) for text in schedule.values()]
+        if any(rate.axes & (CYCLE | SLOT) for rate in rates):
+            raise InputError(
+                f"{scope.definition.source.where(('outcomes', outcome, 'discount'))}: a discount "
+                "rate cannot depend on a clock. Give a schedule, such as {0: 3.5%, 30: 3%}."
+            )
+        if all(rate.equals(0) for rate in rates):
+            return cls()
+        advice = ". Give a yearly rate from -1 to 1: write 3% as 0.03."
+        rates = [require((r > -1) & (r <= 1), r, "it is ", r, advice) for r in rates]
+        return cls(tuple(zip(schedule, [*list(schedule)[1:], np.inf], rates, strict=True)))
+
+    def factor(self, years: Term) -> Term:
+        factor = years.pool.one
+        for first, last, rate in self.periods:
+            factor *= (1 + rate) ** (first - _within(years, first, last))
+        return factor
+
+    def stream(self, start: Term, years: Term) -> Term:
+        """The value at `start` of one a year, paid continuously from then on for `years`."""
+        if len(self.periods) < 2:
+            return annuity(years, self.periods[0][2]) if self.periods else years
+        total = years.pool.zero
+        for first, last, rate in self.periods:
+            opens, closes = _within(start, first, last), _within(start + years, first, last)
+            total += self.factor(opens) * annuity(closes - opens, rate)
+        return total / self.factor(start)
+
+
+def _within(years: Term, first: float, last: float) -> Term:
+    years = maximum(years, first) if first else years
+    return minimum(years, last) if last < np.inf else years
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The weights of one outcome in one chain."""
+
+    scope: Scope
+    outcome: str | None
+    discounting: Discounting
+    cycles: int
+    # Whether a stopping rule may end the chain before `cycles`.
+    may_stop: bool
+
+    def row(self, cycle: Term | None = None) -> tuple[Term, Term]:
+        """A row's weight in years, split between the cycle that it opens and the one it closes."""
+        opening, closing = self._shares(cycle or self.scope.pool.cycle)
+        return opening * self.scope.cycle_length, closing * self.scope.cycle_length
+
+    def event(self) -> Term:
+        cycle, rule = self.scope.pool.cycle, self.scope.definition.time.event_rewards
+        if rule in _EVENT_DELAYS:
+            return self.factor(cycle + _EVENT_DELAYS[rule])
+        self._need_fixed_horizon("`event_rewards: arrival-row`", "event_rewards")
+        opening, closing = self._shares(cycle + 1)
+        return (cycle + 1 < self.cycles).choose(opening + closing, closing)
+
+    def factor(self, cycle: Term) -> Term:
+        return self.discounting.factor(self.scope.years(cycle))
+
+    def _shares(self, cycle: Term) -> tuple[Term, Term]:
+        definition, zero = self.scope.definition, cycle.pool.zero
+        own = definition.spec.outcomes[self.outcome].correction if self.outcome else None
+        rule = definition.time.correction if own is None else own
+        now = self.factor(cycle)
+        if isinstance(rule, str) and rule in _SHARES:
+            early, late = _SHARES[rule]
+            then = self.factor(cycle - 1) if definition.time.discount_at == "cycle-start" else now
+            return now * early if early else zero, (cycle > 0).choose(
+                then * late, 0
+            ) if late else zero
+        self._need_fixed_horizon("Simpson's rule, or a list of weights,", "correction")
+        weights = np.array(rule) if isinstance(rule, tuple) else self._simpson()
+        if len(weights) != self.cycles + 1:
+            raise self._error(
+                "correction", f"`until` leaves {self.cycles + 1} rows. Give each a weight."
+            )
+        opening = np.concatenate([weights[:1], weights[1:-1] / 2, [0]])
+        return now * take(opening, cycle), now * take(weights - opening, cycle)
+
+    def _simpson(self) -> Floats:
+        if self.cycles < 2:
+            raise self._error(
+                "correction", "Simpson's rule needs two cycles or more. Use half-cycle."
+            )
+        return simpson_weights(self.cycles)
+
+    def _need_fixed_horizon(self, what: str, key: str) -> None:
+        if self.may_stop:
+            advice = "Use a fixed number of cycles, or another timing."
+            raise self._error(
+                key,
+                f"{what} needs the last cycle known in advance, and `until` varies it. {advice}",
+            )
+
+    def _error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.scope.definition.source.where(('time', key))}: {message}")

@@ -1,0 +1,234 @@
+"""The plans that a model compiles to. Each view asks the same chains for different outputs."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+from markov.compiler.arm import Arm, Cohort
+from markov.compiler.plan import Chain, Check, Measure, Plan, Site
+from markov.compiler.scope import Bindings, Scope
+from markov.expressions.terms import Term, Terms
+from markov.model.definition import Definition
+from markov.model.graph import is_state
+
+# Lifespan figures are said to be cut short once this share outlives the model.
+SURVIVOR_LIMIT = 1e-3
+
+
+@dataclass(frozen=True)
+class Alert:
+    """The key of a total that, where it is over `limit`, calls for a warning."""
+
+    message: str
+    limit: float = 0.0
+
+
+class _Outputs:
+    """Gathers the outputs that a view asks for, merging equal chains."""
+
+    def __init__(self, pool: Terms) -> None:
+        self.pool = pool
+        self.totals: dict[Hashable, int] = {}
+        self.series: dict[Hashable, int] = {}
+        self.direct: list[tuple[int, Term]] = []
+        self.checks: list[Check] = []
+        self.chains: dict[Chain, Chain] = {}
+        self._merged: dict[int, Chain] = {}
+
+    def total(self, key: Hashable) -> int:
+        return self.totals.setdefault(key, len(self.totals))
+
+    def add(self, key: Hashable, amount: Term) -> None:
+        self.direct.append((self.total(key), amount))
+
+    def chain(self, cohort: Cohort) -> Chain:
+        if id(cohort) not in self._merged:
+            self._merged[id(cohort)] = self.chains.setdefault(cohort.chain, cohort.chain)
+        return self._merged[id(cohort)]
+
+    def measure(
+        self,
+        cohort: Cohort,
+        key: Hashable,
+        node: int,
+        weights: tuple[Term, Term],
+        amount: Term | None = None,
+        *,
+        by_row: bool = False,
+        site: Site | None = None,
+    ) -> None:
+        output = self.series.setdefault(key, len(self.series)) if by_row else self.total(key)
+        site = site or cohort.chain.nodes[node].site
+        if not all(weight.equals(0) for weight in weights):
+            measure = Measure(output, node, amount or self.pool.one, *weights, by_row, site)
+            self.chain(cohort).measures.append(measure)
+
+
+def _states(cohort: Cohort) -> list[tuple[int, str]]:
+    return [(number, node.name) for number, node in enumerate(cohort.chain.nodes) if node.is_state]
+
+
+def _rewards(arm: Arm, outputs: _Outputs, key: Callable[[str, str, str, bool], Hashable]) -> None:
+    for one_off in arm.one_offs:
+        outputs.add(
+            key(arm.name, one_off.name, one_off.outcome, one_off.discounted), one_off.amount
+        )
+    for cohort in arm.cohorts:
+        for reward in cohort.rewards:
+            output = outputs.total(key(arm.name, reward.name, reward.outcome, reward.discounted))
+            outputs.chain(cohort).measures.append(reward.measure(output))
+
+
+def _totals(arms: list[Arm], outputs: _Outputs) -> None:
+    """Totals by (discounted, outcome, strategy), numbered in that order, and then alerts."""
+    for discounted in (True, False):
+        for outcome in arms[0].scope.definition.spec.outcomes:
+            for arm in arms:
+                outputs.total((discounted, outcome, arm.name))
+    for arm in arms:
+        _rewards(arm, outputs, lambda strategy, _, outcome, flag: (flag, outcome, strategy))
+        for cohort in arm.cohorts:
+            _alerts(arm, cohort, outputs)
+
+
+def _alerts(arm: Arm, cohort: Cohort, outputs: _Outputs) -> None:
+    pool, definition, horizon = outputs.pool, arm.scope.definition, cohort.horizon
+    partition = definition.spec.partition
+    for number, name in _states(cohort):
+        if partition and partition.crossing == "cap" and name in partition.curves:
+            alert = Alert(
+                f"{definition.source.where(('partition', 'curves'))}: the curves cross under "
+                f'"{arm.name}", and each is capped at the next'
+            )
+            outputs.measure(cohort, alert, number, (pool.one, pool.zero), arm.branches.crossing)
+        if cohort.chain.stop and cohort.chain.stop.readings:
+            alert = Alert(
+                f'{definition.source.where(horizon.place)}: under "{arm.name}", `until` did not '
+                f"end the run before its last cycle ({horizon.cycles:,})"
+            )
+            outputs.measure(cohort, alert, number, (pool.zero, pool.cycle >= horizon.cycles))
+
+
+def _nodes(arms: list[Arm], outputs: _Outputs) -> None:
+    """Totals by (strategy, node, outcome, discounted), and passages by (strategy, event)."""
+    pool = outputs.pool
+    for arm in arms:
+        _rewards(arm, outputs, lambda *key: key)
+        for name, share in arm.shares.items():
+            if not is_state(arm.graph, name):
+                outputs.add((arm.name, name), share)
+        for cohort in arm.cohorts:
+            for number, node in enumerate(cohort.chain.nodes):
+                if not node.is_state:
+                    outputs.measure(cohort, (arm.name, node.name), number, (pool.one, pool.zero))
+
+
+def _cycles(arms: list[Arm], outputs: _Outputs) -> None:
+    """Series by (strategy, outcome, discounted, whether it belongs to the cycle before its row)."""
+    zero = outputs.pool.zero
+    for arm in arms:
+        for one_off in arm.one_offs:
+            outputs.add((arm.name, one_off.outcome, one_off.discounted), one_off.amount)
+        for cohort in arm.cohorts:
+            for r in cohort.rewards:
+                for closes, weights in enumerate(
+                    [(r.opening, zero), (r.closing, r.closing + r.ending)]
+                ):
+                    key = (arm.name, r.outcome, r.discounted, bool(closes))
+                    outputs.measure(
+                        cohort, key, r.node, weights, r.amount, by_row=True, site=r.site
+                    )
+    _trace_length(arms, outputs)
+
+
+def _trace(arms: list[Arm], outputs: _Outputs) -> None:
+    """Series by (strategy, state, whether it is the chain's last row)."""
+    zero, one = outputs.pool.zero, outputs.pool.one
+    for arm in arms:
+        for cohort in arm.cohorts:
+            for number, name in _states(cohort):
+                outputs.measure(cohort, (arm.name, name, False), number, (one, zero), by_row=True)
+                outputs.measure(cohort, (arm.name, name, True), number, (zero, one), by_row=True)
+    _trace_length(arms, outputs)
+
+
+def _trace_length(arms: list[Arm], outputs: _Outputs) -> None:
+    """A series by strategy: the share whose run ends in each row."""
+    for arm in arms:
+        for cohort in arm.cohorts:
+            for number, _ in _states(cohort):
+                weights = (outputs.pool.zero, outputs.pool.one)
+                outputs.measure(cohort, arm.name, number, weights, by_row=True)
+
+
+def _survival(arms: list[Arm], outputs: _Outputs) -> None:
+    """For each strategy in order: the share alive as a series, and its first age as a total."""
+    pool = outputs.pool
+    rows = max((cohort.chain.cycles for arm in arms for cohort in arm.cohorts), default=0)
+    # Survivors count up to their own last row. A row that zeros follow would add half a cycle.
+    weights = (pool.one, (pool.cycle < rows).choose(0.5, 1))
+    for arm in arms:
+        outputs.series[arm.name] = len(outputs.series)
+        outputs.add(arm.name, arm.scope.start_age())
+        outputs.checks.append(
+            Check(arm.scope.start_age(), arm.site(("time", "start_age"), "the starting age"))
+        )
+    for arm in arms:
+        where = f'{arm.scope.definition.source.where(("time",))}: under "{arm.name}"'
+        leaves = [
+            s
+            for name, s in arm.shares.items()
+            if not arm.graph[name] and not is_state(arm.graph, name)
+        ]
+        if leaves:
+            left = "some of the cohort ends in the tree, and lifespan figures leave them out"
+            outputs.add(Alert(f"{where} {left}"), pool.sum(leaves))
+        size = pool.sum(share for cohort in arm.cohorts for _, share in cohort.chain.start)
+        alive = f"over {SURVIVOR_LIMIT:.1%} of the cohort outlives the model"
+        alert = Alert(f"{where} {alive}, so lifespan figures are cut short", SURVIVOR_LIMIT)
+        for cohort in arm.cohorts:
+            for number, name in _states(cohort):
+                if not arm.is_death(name):
+                    outputs.measure(cohort, arm.name, number, weights, 1 / size, by_row=True)
+                    outputs.measure(cohort, alert, number, (pool.zero, pool.one), 1 / size)
+
+
+VIEWS = {
+    "totals": _totals,
+    "nodes": _nodes,
+    "cycles": _cycles,
+    "trace": _trace,
+    "survival": _survival,
+}
+
+
+def lower_arms(definition: Definition, bindings: Bindings) -> list[Arm]:
+    pool = Terms()
+    strategies = definition.strategies.values()
+    return [Arm(s, Scope(definition, pool, bindings, s.overrides)) for s in strategies]
+
+
+def compile_plan(definition: Definition, bindings: Bindings, view: str = "totals") -> Plan:
+    """The plan that gives one view of a model."""
+    arms = lower_arms(definition, bindings)
+    outputs = _Outputs(arms[0].scope.pool)
+    for name, per_subgroup in bindings.drawn.items():
+        site = Site(("parameters", name), f'"{name}"')
+        outputs.checks.append(Check(outputs.pool.drawn(name, per_subgroup), site))
+    for arm in arms:
+        outputs.checks += arm.checks
+        for cohort in arm.cohorts:
+            outputs.chain(cohort)
+    VIEWS[view](arms, outputs)
+    checks: dict[Term, Check] = {}
+    for check in outputs.checks:
+        if check.term.operator != "constant":
+            checks.setdefault(check.term, check)
+    return Plan(
+        chains=tuple(outputs.chains),
+        checks=tuple(checks.values()),
+        direct=tuple(outputs.direct),
+        totals=outputs.totals,
+        series=outputs.series,
+        subgroups=definition.subgroup_names,
+        source=definition.source,
+    )

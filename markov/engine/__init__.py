@@ -1,0 +1,1 @@
+"""The two kernels, and the running of a plan block by block."""

@@ -1,0 +1,56 @@
+"""Put a fault that a kernel found into words: where, what, and what to do."""
+
+import math
+from dataclasses import dataclass
+
+from lifetables.errors import InputError
+from markov.compiler.plan import TOLERANCE, Node, Plan, Site
+from markov.compiler.tree import ADD_UP
+from markov.expressions.evaluation import Point, Values
+from markov.expressions.terms import Term
+from regions.subgroups import EVERYONE
+
+
+@dataclass(frozen=True)
+class Reporter:
+    plan: Plan
+    first_draw: int | None
+
+    def missing(
+        self, site: Site, term: Term, values: Values, point: Point, timed: bool = True
+    ) -> InputError:
+        """A term that has no finite value."""
+        why = "the result is too large to hold. Check the inputs."
+        if not math.isfinite(values.at(term, point)):
+            why = values.why_missing(term, point)
+        context = self._context(site, values, point, timed, term.slots)
+        return self._error(site, f"{site.what}{context}: {why}")
+
+    def edges(self, node: Node, values: Values, point: Point) -> InputError:
+        """Probabilities that are missing, out of range, or do not add up."""
+        stated = [(edge, values.at(edge.probability, point)) for edge in node.edges]
+        context = self._context(node.site, values, point, True, node.slots)
+        for edge, value in sorted(stated, key=lambda pair: pair[0].is_rest):
+            if not math.isfinite(value):
+                return self.missing(edge.site, edge.probability, values, point)
+            if not edge.is_rest and not -TOLERANCE <= value <= 1 + TOLERANCE:
+                found = f"{edge.site.what} is {value:.10g}{context}"
+                return self._error(edge.site, f"{found}. It must lie from 0 to 1.")
+        total = sum(value for edge, value in stated if not edge.is_rest)
+        advice = ADD_UP if node.excess else "Lower them, so that the `rest` is 0 or more."
+        return self._error(node.site, f"{node.site.what} add up to {total:.10g}{context}. {advice}")
+
+    def _context(self, site: Site, values: Values, point: Point, timed: bool, slots: int) -> str:
+        draw, subgroup, row, slot = point
+        parts = [f"strategy {site.strategy}"] if site.strategy else []
+        if self.plan.subgroups != (EVERYONE,):
+            parts.append(f"subgroup {self.plan.subgroups[subgroup]}")
+        if slots > 1:
+            parts.append(f"cycles_in_state {slot + 1}")
+        if self.first_draw is not None:
+            parts.append(f"draw {self.first_draw + draw}")
+        cycle = f" in cycle {values.cycles[row]}" if timed else ""
+        return cycle + (f" ({', '.join(parts)})" if parts else "")
+
+    def _error(self, site: Site, message: str) -> InputError:
+        return InputError(f"{self.plan.source.where(site.place)}: {message}")

@@ -1,0 +1,1 @@
+"""The fused kernel: machine code for one plan, with draws across the lanes of a vector."""

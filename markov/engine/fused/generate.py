@@ -1,0 +1,163 @@
+"""Write a plan as one module: stages that work out what the draws decide, then each chain."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from markov.compiler.plan import Plan
+from markov.engine.fused.cohort import CohortWriter, conditions, holds
+from markov.engine.fused.ir import DOUBLE, INTEGER, LANES, VECTOR, Module
+from markov.engine.fused.storage import Storage
+from markov.engine.fused.writer import ARGUMENT_TYPES, Arguments, Writer
+from markov.expressions.terms import COHORT, CYCLE, DRAW, SLOT, SUBGROUP, Term, in_order
+
+ENTRY = "kernel"
+# Beyond this many edges a chain's values cannot stay in registers, and are best left in memory.
+_EDGES_IN_REGISTERS = 48
+# LLVM's time grows faster than a function's length, so long stages are cut up.
+_TERMS_PER_FUNCTION = 128
+_COSTLY = frozenset(
+    {"divide", "power", "exp", "expm1", "log", "log1p", "sqrt", "position", "take", "entry"}
+    | {"log_ndtr", "gammaln", "gammainc", "gammaincc"}
+)
+
+
+@dataclass(frozen=True)
+class Generated:
+    text: str
+    storage: Storage
+
+
+def generate(plan: Plan, careful: bool, has_fma: bool) -> Generated:
+    generator = _Generator(plan, careful, Module(has_fma))
+    return Generated(generator.module.text(ENTRY), generator.storage)
+
+
+def _is_matrix(term: Term) -> bool:
+    return term.operator == "expm"
+
+
+class _Generator:
+    """Writes back to front: each part says what it needs stored, and earlier stages supply it."""
+
+    def __init__(self, plan: Plan, careful: bool, module: Module) -> None:
+        self.plan, self.module = plan, module
+        self.storage = Storage()
+        self.storage.reserve(len(plan.totals))
+        self._by_row = self._worth_storing_by_row()
+        # By whether they run for each subgroup, in the order that they run.
+        self._calls: dict[bool, list[str]] = {False: [], True: []}
+
+        for number, chain in enumerate(plan.chains):
+            small = sum(len(node.edges) for node in chain.nodes) <= _EDGES_IN_REGISTERS
+            writer = Writer(module, self.storage, self._is_kept, hoist=small)
+            CohortWriter(writer, chain, careful, small).write(writer.size(("cycles", number)))
+            self._calls[True].append(writer.finish())
+        for start in range(0, len(plan.direct), _TERMS_PER_FUNCTION):
+            writer = Writer(module, self.storage, self._is_kept)
+            for output, term in plan.direct[start : start + _TERMS_PER_FUNCTION]:
+                writer.cell(output).store(writer.cell(output).load(VECTOR) + writer.value(term))
+            self._calls[True].append(writer.finish())
+        self._calls[True].append(self._deliver())
+        for per_subgroup in (True, False):
+            self._row_stage(per_subgroup)
+        self._timeless_stages(careful)
+        self._entry()
+
+    def _worth_storing_by_row(self) -> set[Term]:
+        """Costly terms that vary by cycle, and that several chains or subgroups would repeat."""
+        uses: Counter[Term] = Counter()
+        for chain in self.plan.chains:
+            uses.update(in_order(chain.terms(), lambda t: t.axes & (DRAW | CYCLE) == DRAW | CYCLE))
+        return {
+            term
+            for term, count in uses.items()
+            if term.operator in _COSTLY
+            and not term.axes & (SLOT | COHORT)
+            and (count > 1 or (len(self.plan.subgroups) > 1 and not term.axes & SUBGROUP))
+        }
+
+    def _is_kept(self, term: Term) -> bool:
+        return term in self._by_row or not (term.axes & CYCLE or _is_matrix(term))
+
+    def _row_stage(self, per_subgroup: bool) -> None:
+        def here(term: Term) -> bool:
+            return bool(term.axes & CYCLE) and bool(term.axes & SUBGROUP) == per_subgroup
+
+        terms = [term for term in self.storage.kept_by_row if here(term)]
+        for start in range(0, len(terms), _TERMS_PER_FUNCTION):
+            writer = Writer(self.module, self.storage, lambda t: self._is_kept(t) and not here(t))
+            with writer.loop(CYCLE, writer.size("rows")):
+                for term in terms[start : start + _TERMS_PER_FUNCTION]:
+                    writer.address_of(term).store(writer.value(term))
+            self._calls[per_subgroup].insert(0, writer.finish())
+
+    def _timeless_stages(self, careful: bool) -> None:
+        tests: dict[Term, list[Callable[[Writer, Term], None]]] = {}
+        for check in self.plan.checks:
+            tests[check.term] = [lambda writer, term: writer.require_finite(writer.value(term))]
+        quick = [] if careful else [chain for chain in self.plan.chains if not chain.stop]
+        for term, near_zero in {
+            c: None for chain in quick for n in chain.nodes for c in conditions(n)
+        }:
+            if not term.axes & CYCLE:
+                tests.setdefault(term, []).append(_near_zero if near_zero else _not_negative)
+        terms = in_order([*self.storage.kept, *tests], lambda term: bool(term.axes & DRAW))
+        levels: dict[tuple[bool, int], list[Term]] = {}
+        for term in (term for term in terms if not _is_matrix(term)):
+            levels.setdefault((bool(term.axes & SUBGROUP), term.slots), []).append(term)
+        for (per_subgroup, slots), level in sorted(levels.items(), reverse=True):
+            for start in reversed(range(0, len(level), _TERMS_PER_FUNCTION)):
+                name = self._stage(level[start : start + _TERMS_PER_FUNCTION], slots, tests)
+                self._calls[per_subgroup].insert(0, name)
+
+    def _stage(
+        self, terms: list[Term], slots: int, tests: dict[Term, list[Callable[[Writer, Term], None]]]
+    ) -> str:
+        own = set(terms)
+        writer = Writer(self.module, self.storage, lambda t: t not in own and not _is_matrix(t))
+        with writer.loop(SLOT, slots):
+            for term in terms:
+                if term in self.storage.kept:
+                    writer.address_of(term).store(writer.value(term))
+                for test in tests.get(term, ()):
+                    test(writer, term)
+        return writer.finish()
+
+    def _deliver(self) -> str:
+        """Copy one subgroup's totals out, and clear them for the next."""
+        writer = Writer(self.module, self.storage, self._is_kept)
+        arguments, subgroups = writer.arguments, writer.size("subgroups")
+        with writer.function.loop(len(self.plan.totals)) as output:
+            total = writer.cell(output).load(VECTOR)
+            writer.require_finite(total)
+            line = (output * subgroups + arguments.subgroup) * arguments.total_stride
+            arguments.totals.offset(line + arguments.draw, DOUBLE).store(total)
+            writer.cell(output).store(writer.zero)
+        return writer.finish()
+
+    def _entry(self) -> None:
+        """Takes the count of draws and of subgroups last; gives the first draw in doubt, or -1."""
+        function = self.module.define(ENTRY, INTEGER, ARGUMENT_TYPES)
+        given = Arguments(*function.parameters)
+        doubt = function.variable(function.constant(INTEGER, -1))
+
+        def call(names: list[str], arguments: Arguments) -> None:
+            for name in names:
+                failed = function.call(name, "i1", *arguments)
+                doubt.set(function.select(failed, arguments.draw, doubt.get()))
+
+        with function.loop(given.draw, LANES) as draw:
+            call(self._calls[False], given._replace(draw=draw))
+            with function.loop(given.subgroup) as subgroup:
+                call(self._calls[True], given._replace(draw=draw, subgroup=subgroup))
+            function.leave_if(doubt.get() >= 0)
+        function.finish(doubt.get())
+
+
+def _near_zero(writer: Writer, term: Term) -> None:
+    writer.require(holds(writer, term, near_zero=True))
+
+
+def _not_negative(writer: Writer, term: Term) -> None:
+    writer.require(holds(writer, term, near_zero=False))

@@ -1,0 +1,160 @@
+"""Run a plan on its generated code."""
+
+import ctypes
+import threading
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from markov.compiler.plan import TOLERANCE, Plan
+from markov.engine.block import Block, Kernel, TooLarge
+from markov.engine.fused import machine_code
+from markov.engine.fused.cohort import conditions
+from markov.engine.fused.generate import ENTRY, generate
+from markov.engine.fused.ir import LANES
+from markov.engine.fused.writer import ARGUMENT_TYPES
+from markov.expressions.evaluation import Values
+from markov.expressions.terms import CYCLE, DRAW, SLOT, SUBGROUP, in_order
+
+# LLVM takes minutes beyond this many nodes, edges, measures and terms.
+SIZE_LIMIT = 300_000
+_VALUES_LIMIT = 2**28
+
+
+class _Code:
+    """One form of a plan's code, with its data."""
+
+    def __init__(self, plan: Plan, values: Values, careful: bool) -> None:
+        generated = generate(plan, careful, machine_code.target().has_fma)
+        storage = generated.storage
+
+        def number(key: Hashable) -> int:
+            if isinstance(key, tuple):
+                return plan.chains[key[1]].cycles
+            return plan.rows if key == "rows" else len(plan.subgroups)
+
+        self._known, self._sizes = storage.pack(values, len(plan.subgroups), number)
+        self._draws = list(storage.draws)
+        self._cells = storage.cells
+        self._row_cells = plan.rows * len(storage.kept_by_row)
+        self._subgroups = len(plan.subgroups)
+        self._loaded = machine_code.load(generated.text, ENTRY)
+        self._call = self._loaded.function(ctypes.c_int64, *[ctypes.c_int64] * len(ARGUMENT_TYPES))
+
+    def run(self, block: Block) -> int | None:
+        """Fill a block, or give the first draw of a vector that it could not vouch for."""
+        whole = block.count - block.count % LANES
+        doubt = self._whole_vectors(block.part(0, whole)) if whole else -1
+        if doubt >= 0:
+            return doubt
+        if whole == block.count:
+            return None
+        tail = block.part(whole, block.count)
+        lanes = np.minimum(np.arange(LANES), tail.count - 1)
+        draws = {name: np.take(values, lanes, axis=-1) for name, values in tail.draws.items()}
+        totals, series = (np.empty((*a.shape[:-1], LANES)) for a in (tail.totals, tail.series))
+        if self._whole_vectors(Block(None, LANES, draws, totals, series)) >= 0:
+            return whole
+        tail.totals[...], tail.series[...] = totals[..., : tail.count], series[..., : tail.count]
+        return None
+
+    def _whole_vectors(self, block: Block) -> int:
+        columns = [block.draws[name] for name in self._draws]
+        inputs = np.array([(c.ctypes.data, c.strides[0] // 8) for c in columns], dtype=np.int64)
+        vector = 8 * LANES
+        memory = np.zeros(LANES * (self._cells + self._row_cells + 1))
+        work = -(-memory.ctypes.data // vector) * vector
+        block.series[...] = 0
+        doubt: int = self._call(
+            *(self._known.ctypes.data, self._sizes.ctypes.data, inputs.ctypes.data),
+            *(work, work + self._cells * vector),
+            *(block.totals.ctypes.data, _line_length(block.totals)),
+            *(block.series.ctypes.data, _line_length(block.series)),
+            *(block.count, self._subgroups),
+        )
+        return doubt
+
+
+def _line_length(outputs: Floats) -> int:
+    """The step between one line of draws and the next, in a slice of a C-ordered array."""
+    longer = [
+        step for step, size in zip(outputs.strides, outputs.shape[:-1], strict=False) if size > 1
+    ]
+    return min(longer, default=0) // 8
+
+
+class FusedKernel:
+    """Tries the quick code, then the careful code. The general kernel puts faults into words."""
+
+    name = "fused"
+
+    def __init__(self, plan: Plan) -> None:
+        if (size := plan.size) > SIZE_LIMIT:
+            raise TooLarge(
+                f"The fused kernel's code would hold {size:,} operations; its limit is "
+                f"{SIZE_LIMIT:,}. Use the general engine."
+            )
+        self.plan = plan
+        self._lock = threading.Lock()
+        values = self._known_values()
+        self._careful = not self._known_parts_hold(values)
+        self._code = _Code(plan, values, self._careful)
+        self._checks_hold = all(
+            np.isfinite(values[check.term]).all()
+            for check in plan.checks
+            if not check.term.axes & DRAW
+        )
+
+    def run(self, block: Block) -> None:
+        doubt = self._code.run(block) if self._checks_hold else 0
+        if doubt is None:
+            return
+        self._general.run(block.part(doubt, doubt + LANES))
+        # No fault after all: what looked wrong was at a node that nobody had reached.
+        if self._careful_code.run(block) is not None:
+            self._general.run(block)
+
+    @cached_property
+    def _general(self) -> Kernel:
+        from markov.engine.general import GeneralKernel
+
+        return GeneralKernel(self.plan)
+
+    @property
+    def _careful_code(self) -> _Code:
+        with self._lock:
+            if not self._careful:
+                self._code, self._careful = _Code(self.plan, self._known_values(), True), True
+            return self._code
+
+    def _known_values(self) -> Values:
+        plan = self.plan
+        count = sum(
+            term.slots
+            * (plan.rows if term.axes & CYCLE else 1)
+            * (len(plan.subgroups) if term.axes & SUBGROUP else 1)
+            for term in in_order(plan.terms())
+            if not term.axes & DRAW
+        )
+        if count > _VALUES_LIMIT:
+            raise TooLarge(
+                f"The fused kernel would hold {count:,} values by subgroup, cycle and slot; its "
+                f"limit is {_VALUES_LIMIT:,}. Use the general engine."
+            )
+        return Values(cycles=range(plan.rows))
+
+    def _known_parts_hold(self, values: Values) -> bool:
+        """Whether the probabilities that no draw changes are sound wherever anyone could be."""
+        for chain in self.plan.chains:
+            for term, near_zero in {c for node in chain.nodes for c in conditions(node)}:
+                if term.axes & DRAW:
+                    continue
+                array = values[term][:, :, : chain.cycles]
+                sound = np.abs(array) <= TOLERANCE if near_zero else array >= -TOLERANCE
+                if term.axes & SLOT and term.axes & CYCLE:
+                    sound |= np.arange(term.slots) > np.arange(chain.cycles)[:, None]
+                if not sound.all():
+                    return False
+        return True

@@ -1,0 +1,206 @@
+"""The general kernel: NumPy evaluates the terms, and one numba loop walks the edge list."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from markov.compiler.plan import Chain, Measure, Plan, Stop
+from markov.engine.block import Block
+from markov.engine.faults import Reporter
+from markov.engine.walk import EDGES, Integers, walk
+from markov.expressions.evaluation import Values
+from markov.expressions.terms import CYCLE, DRAW, SUBGROUP, Term, in_order
+
+# How many values are held at a time: enough that NumPy's overhead per term is small.
+_FEWEST_CELLS, _MOST_CELLS, _CELLS_PER_TERM = 2**19, 2**24, 4096
+# A stopping rule is tested after this many rows, so a distant last cycle costs nothing.
+_ROWS_BETWEEN_TESTS = 128
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """A chain as the arrays that `walk` takes."""
+
+    terms: list[Term]
+    nodes: Integers
+    edges: Integers
+    measures: Integers
+    ordered_measures: list[Measure]
+
+    @classmethod
+    def of(cls, chain: Chain, measures: Sequence[Measure]) -> "_Tables":
+        numbers: dict[Term, int] = {}
+
+        def number(term: Term) -> int:
+            return numbers.setdefault(term, len(numbers))
+
+        nodes, zero = chain.nodes, chain.start[0][1].pool.zero
+        ordered = sorted(measures, key=lambda measure: measure.node)
+        columns = [
+            [0, *accumulate(node.slots for node in nodes)],
+            [*(node.slots for node in nodes), 0],
+            [*(node.is_state for node in nodes), 0],
+            [0, *accumulate(len(node.edges) for node in nodes)],
+            np.searchsorted([measure.node for measure in ordered], range(len(nodes) + 1)).tolist(),
+            [*(number(node.excess or zero) for node in nodes), 0],
+        ]
+        edges = [(e.target, e.move, number(e.probability)) for node in nodes for e in node.edges]
+        rows = [
+            (m.output, m.is_series, *map(number, (m.amount, m.during, m.last))) for m in ordered
+        ]
+        return cls(
+            list(numbers),
+            np.array(columns, dtype=np.int64).T.copy(),
+            np.array(edges, dtype=np.int64).reshape(-1, 3),
+            np.array(rows, dtype=np.int64).reshape(-1, 5),
+            ordered,
+        )
+
+
+class GeneralKernel:
+    name = "general"
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._tables = [_Tables.of(chain, chain.measures) for chain in plan.chains]
+        terms = in_order(plan.terms())
+        budget = min(max(_FEWEST_CELLS, _CELLS_PER_TERM * len(terms)), _MOST_CELLS)
+        by_row = sum(self._cells(term) for term in terms if term.axes & CYCLE)
+        self._window = min(plan.rows, max(1, _MOST_CELLS // max(by_row, 1)))
+        if any(chain.stop for chain in plan.chains):
+            self._window = min(self._window, _ROWS_BETWEEN_TESTS)
+        per_draw = len(plan.subgroups) * max((int(t.nodes[-1, 0]) for t in self._tables), default=1)
+        for term in (term for term in terms if term.axes & DRAW):
+            per_draw += self._cells(term) * (self._window if term.axes & CYCLE else 1)
+        self.block_size = max(1, budget // per_draw)
+        # What does not depend on the draws is worked out once, where one window holds it all.
+        self._known = Values(cycles=range(self._window))
+        self._known.compute(term for term in terms if not term.axes & DRAW)
+
+    def run(self, block: Block) -> None:
+        for start in range(0, block.count, self.block_size):
+            self._run(block.part(start, start + self.block_size))
+
+    def _cells(self, term: Term) -> int:
+        matrix = (1 + max(map(max, term.payload))) ** 2 if term.operator == "expm" else 1
+        return matrix * term.slots * (len(self.plan.subgroups) if term.axes & SUBGROUP else 1)
+
+    def _run(self, block: Block) -> None:
+        report = Reporter(self.plan, block.first)
+        first = Values(block.draws, self._known.cycles, dict(self._known.computed))
+        first.compute(check.term for check in self.plan.checks)
+        for check in self.plan.checks:
+            for point in np.argwhere(~np.isfinite(first[check.term]))[:1]:
+                raise report.missing(check.site, check.term, first, tuple(point), timed=False)
+        block.totals[...] = 0
+        block.series[...] = 0
+        for output, term in self.plan.direct:
+            block.totals[output] += first[term][:, :, 0, 0].T
+        for chain, tables in zip(self.plan.chains, self._tables, strict=True):
+            horizons = np.full((block.count, len(self.plan.subgroups)), chain.cycles, np.int64)
+            unreadable = chain.stop and self._stop(chain, chain.stop, horizons, first, report)
+            shares = self._start(chain, tables, horizons, first)
+            for values in self._windows(first, horizons):
+                series = block.series[:, :, values.cycles.start :]
+                if fault := self._walk(tables, values, shares, horizons, block.totals, series):
+                    point, node, measure = (
+                        (*fault[:2], fault[2] - values.cycles.start, fault[3]),
+                        *fault[4:],
+                    )
+                    if measure == EDGES:
+                        raise report.edges(chain.nodes[node], values, point)
+                    culprit = tables.ordered_measures[measure]
+                    raise report.missing(culprit.site, culprit.amount, values, point)
+            # A fault in the cohort comes first: it may be why the rule could not be read.
+            if unreadable:
+                raise unreadable
+
+    def _windows(self, first: Values, horizons: Integers) -> Iterator[Values]:
+        yield first
+        start = self._window
+        while start <= horizons.max():
+            timeless = {t: value for t, value in first.computed.items() if not t.axes & CYCLE}
+            yield Values(first.draws, range(start, start + self._window), timeless)
+            start += self._window
+
+    @staticmethod
+    def _start(chain: Chain, tables: _Tables, horizons: Integers, values: Values) -> Floats:
+        shares = np.zeros((*horizons.shape, tables.nodes[-1, 0]))
+        for node, term in chain.start:
+            shares[:, :, tables.nodes[node, 0]] = values[term][:, :, 0, 0]
+        return shares
+
+    @staticmethod
+    def _walk(
+        tables: _Tables,
+        values: Values,
+        shares: Floats,
+        horizons: Integers,
+        totals: Floats,
+        series: Floats,
+        strict: bool = True,
+    ) -> list[int]:
+        """Walk one window of rows, and give the fault, if any."""
+        values.compute(tables.terms)
+        arrays = [values.computed[term] for term in tables.terms]
+        shapes = np.array([array.shape for array in arrays], dtype=np.int64)
+        spans = np.cumprod(shapes[:, ::-1], axis=1)[:, ::-1]
+        offsets = np.cumsum(spans[:, 0]) - spans[:, 0]
+        layout = np.ascontiguousarray(np.column_stack([offsets, spans // shapes * (shapes > 1)]))
+        fault = np.zeros(6, dtype=np.int64)
+        sound = walk(
+            *(
+                np.concatenate(arrays, axis=None),
+                layout,
+                tables.nodes,
+                tables.edges,
+                tables.measures,
+            ),
+            *(
+                shares,
+                horizons,
+                values.cycles.start,
+                values.cycles.stop,
+                totals,
+                series,
+                fault,
+                strict,
+            ),
+        )
+        return [] if sound else fault.tolist()
+
+    def _stop(
+        self, chain: Chain, stop: Stop, horizons: Integers, first: Values, report: Reporter
+    ) -> Exception | None:
+        """Lower `horizons` to where the rule first holds, by walking on as if it never did."""
+        tables = _Tables.of(chain, [m for reading in stop.readings for m in reading.measures])
+        shares = self._start(chain, tables, horizons, first)
+        count, subgroups = horizons.shape
+        before = np.zeros((2, len(stop.readings), subgroups, 1, count))
+        unreadable = None
+        for window in self._windows(first, horizons):
+            values = replace(window, computed=dict(window.computed))
+            rows = np.zeros((len(stop.readings), subgroups, self._window, count))
+            if stop.readings:
+                self._walk(
+                    tables, values, shares, horizons, np.zeros((0, 0, 0)), rows, strict=False
+                )
+            with np.errstate(all="ignore"):
+                earned = np.concatenate([before[0], rows], axis=2)
+                total = np.cumsum(np.concatenate([before[1], rows], axis=2), axis=2)
+            before = np.stack([earned[:, :, -1:], total[:, :, -1:]])
+            kinds = {"share": rows, "earned": earned[:, :, :-1], "total": total[:, :, :-1]}
+            for number, reading in enumerate(stop.readings):
+                read = kinds[reading.leaf.operator][number]
+                values.computed[reading.leaf] = read.transpose(2, 0, 1)[..., None]
+            rule = np.broadcast_to(values[stop.rule][..., 0], (count, subgroups, self._window))
+            cycles = np.array(values.cycles)
+            ends = np.where(rule != 0, cycles, chain.cycles).min(axis=2)
+            lost = np.isnan(rule) & (cycles == ends[..., None]) & (ends < horizons)[..., None]
+            for draw, subgroup, row in np.argwhere(lost)[: unreadable is None]:
+                unreadable = report.missing(stop.site, stop.rule, values, (draw, subgroup, row, 0))
+            np.minimum(horizons, ends, out=horizons)
+        return unreadable

@@ -1,0 +1,37 @@
+"""Refuse a result that would not fit in memory, before the machine starts to swap."""
+
+import math
+import os
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+
+_ADVICE = (
+    "Ask for fewer draws, or pass `model.run` a number of draws, which it summarises in blocks."
+)
+
+
+def ensure_fits(shape: tuple[int, ...]) -> None:
+    needed = 8 * math.prod(shape)
+    if hasattr(os, "sysconf") and needed > (limit := _memory() // 2):
+        raise InputError(
+            f"This result would take {needed / 2**30:,.1f} GB, and the limit is half of this "
+            f"machine's memory, {limit / 2**30:,.1f} GB. {_ADVICE}"
+        )
+
+
+def allocate(shape: tuple[int, ...]) -> Floats:
+    ensure_fits(shape)
+    try:
+        return np.empty(shape)
+    except MemoryError:
+        size = 8 * math.prod(shape) / 2**30
+        raise InputError(
+            f"This result's {size:,.1f} GB is over the memory limit. {_ADVICE}"
+        ) from None
+
+
+def _memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

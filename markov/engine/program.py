@@ -1,0 +1,96 @@
+"""One view of a model with its kernels, and the choice between them."""
+
+import uuid
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from threading import Lock
+from typing import Any
+
+from markov.compiler.plan import Plan
+from markov.compiler.scope import Bindings
+from markov.compiler.views import compile_plan
+from markov.engine.block import Kernel, TooLarge
+from markov.model.definition import Definition
+
+# Blocks are powers of two up to this, and depend on the plan alone, never on who runs them.
+_LARGEST_BLOCK = 2**14
+_SMALLEST_BLOCK = 2**4
+_BLOCK_STEPS = 2**27
+_BLOCK_OUTPUTS = 2**20
+# What `auto` weighs, in steps of the general kernel: a compile, and each operation compiled.
+_COMPILE_STEPS, _STEPS_PER_OPERATION = 10**7, 5 * 10**4
+
+
+@dataclass(eq=False)
+class Program:
+    """One view of a model, compiled when first needed. It travels to workers uncompiled."""
+
+    definition: Definition
+    bindings: Bindings
+    view: str
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _kernels: dict[str, Kernel] = field(default_factory=dict)
+    _lock: Lock = field(default_factory=Lock)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (_Parcel(self.token, (self.definition, self.bindings, self.view)),)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return compile_plan(self.definition, self.bindings, self.view)
+
+    @cached_property
+    def steps(self) -> int:
+        """About how many edges and measures one draw goes through."""
+        plan = self.plan
+        per_subgroup = 1 + len(plan.direct) + len(plan.checks)
+        for chain in plan.chains:
+            edges = sum(node.slots * len(node.edges) for node in chain.nodes)
+            measures = sum(chain.nodes[measure.node].slots for measure in chain.measures)
+            per_subgroup += chain.cycles * (edges + measures)
+        return per_subgroup * len(plan.subgroups)
+
+    @cached_property
+    def block_size(self) -> int:
+        plan = self.plan
+        outputs = len(plan.subgroups) * (len(plan.totals) + len(plan.series) * plan.rows)
+        most = min(_LARGEST_BLOCK, _BLOCK_STEPS // self.steps, _BLOCK_OUTPUTS // max(outputs, 1))
+        return max(_SMALLEST_BLOCK, 1 << max(most.bit_length() - 1, 0))
+
+    def engine_for(self, engine: str, draws: int) -> str:
+        """Resolve `auto`: fused, once the work would repay a compile."""
+        if engine != "auto":
+            return engine
+        if draws < _SMALLEST_BLOCK or draws * self.steps < _COMPILE_STEPS:
+            return "general"
+        if draws * self.steps < _STEPS_PER_OPERATION * self.plan.size:
+            return "general"
+        try:
+            return self.kernel("fused").name
+        except TooLarge:
+            return "general"
+
+    def kernel(self, engine: str) -> Kernel:
+        with self._lock:
+            if engine not in self._kernels:
+                if engine == "fused":
+                    from markov.engine.fused.kernel import FusedKernel
+
+                    self._kernels[engine] = FusedKernel(self.plan)
+                else:
+                    from markov.engine.general import GeneralKernel
+
+                    self._kernels[engine] = GeneralKernel(self.plan)
+            return self._kernels[engine]
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    token: str
+    contents: tuple[Definition, Bindings, str] = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _received(parcel: _Parcel) -> Program:
+    """A worker compiles each program once, however many blocks it is sent."""
+    return Program(*parcel.contents, token=parcel.token)

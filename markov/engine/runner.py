@@ -1,0 +1,153 @@
+"""Run a plan over draws, a block at a time: on one thread, several, or other machines."""
+
+import os
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, suggest
+from markov.engine.block import Block
+from markov.engine.draws import Draws
+from markov.engine.program import Program
+
+ENGINES = ("auto", "general", "fused")
+
+# A worker in another process takes this many blocks at a time.
+_BLOCKS_PER_TASK = 8
+
+
+class Submitter(Protocol):
+    """A `concurrent.futures` executor or a Dask client."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "auto"
+    threads: int | None = None
+    executor: Submitter | None = None
+    # Called with the draws done and the draws in all, after each block.
+    progress: Callable[[int, int], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.engine not in ENGINES:
+            raise InputError(
+                f'Unknown engine "{self.engine}". {suggest(str(self.engine), ENGINES)}'
+            )
+        if self.threads is not None and self.threads < 1:
+            raise InputError(f"threads is {self.threads}. Give 1 or more.")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Some programs over the same draws. `digest` reduces their blocks where they were run."""
+
+    programs: tuple[Program, ...]
+    draws: Draws
+    engines: tuple[str, ...]
+    digest: Callable[..., Any]
+    is_numbered: bool
+
+    @property
+    def block_size(self) -> int:
+        return min(program.block_size for program in self.programs)
+
+    def __call__(self, start: int, stop: int, totals: Floats | None = None) -> list[Any]:
+        """Run some blocks. The first program writes into `totals`, if that is given."""
+        results = []
+        for first in range(start, stop, self.block_size):
+            last = min(first + self.block_size, stop)
+            draws = self.draws.block(first, last)
+            blocks: list[Block] = []
+            for program, engine in zip(self.programs, self.engines, strict=True):
+                plan, count = program.plan, last - first
+                shape = (len(plan.subgroups), count)
+                if totals is None or blocks:
+                    outputs = np.empty((len(plan.totals), *shape))
+                else:
+                    outputs = totals[..., first:last]
+                block = Block(
+                    first if self.is_numbered else None,
+                    count,
+                    draws,
+                    outputs,
+                    np.empty((len(plan.series), shape[0], plan.rows, count)),
+                )
+                program.kernel(engine).run(block)
+                blocks.append(block)
+            results.append(self.digest(*blocks))
+        return results
+
+
+def run_job(job: Job, options: Options, totals: Floats | None = None) -> Iterator[Any]:
+    """Each block's digest, in order, with only a few blocks under way at a time."""
+    count, size = job.draws.count, job.block_size
+    threads = options.threads or _processors()
+    with ExitStack() as stack:
+        submit: Callable[[int, int], Any]
+        if (executor := options.executor) is not None:
+            size, ahead = size * _BLOCKS_PER_TASK, 4 * _workers(executor)
+
+            def submit(start: int, stop: int) -> Any:
+                part = replace(job, draws=job.draws.for_worker(start, stop))
+                return executor.submit(_run_remotely, _Sealed(part), start, stop)
+
+        elif threads > 1 and count > size:
+            pool, ahead = stack.enter_context(ThreadPoolExecutor(threads)), 4 * threads
+
+            def submit(start: int, stop: int) -> Any:
+                return pool.submit(job, start, stop, totals)
+
+        else:
+            ahead = 1
+
+            def submit(start: int, stop: int) -> Any:
+                done: Future[list[Any]] = Future()
+                done.set_result(job(start, stop, totals))
+                return done
+
+        pending: deque[tuple[int, Any]] = deque()
+        stack.callback(lambda: [future.cancel() for _, future in pending])
+        starts = iter(range(0, count, size))
+        while True:
+            while len(pending) < ahead and (start := next(starts, None)) is not None:
+                stop = min(start + size, count)
+                pending.append((stop, submit(start, stop)))
+            if not pending:
+                return
+            yield from pending[0][1].result()
+            stop, _ = pending.popleft()
+            if options.progress:
+                options.progress(stop, count)
+
+
+@dataclass(frozen=True)
+class _Sealed:
+    """Keeps Dask from looking inside a job to name its task."""
+
+    job: Job
+
+    def __dask_tokenize__(self) -> str:
+        return uuid.uuid4().hex
+
+
+def _run_remotely(sealed: _Sealed, start: int, stop: int) -> list[Any]:
+    return sealed.job(start, stop)
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _workers(executor: Any) -> int:
+    if hasattr(executor, "nthreads"):
+        return max(sum(executor.nthreads().values()), 1)
+    return int(getattr(executor, "_max_workers", None) or _processors())
