@@ -1,0 +1,33 @@
+"""Markov cohort models for health economics."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lifetables.errors import InputError, InputWarning
+    from markov.analysis.incremental import icers
+    from markov.analysis.result import Result
+    from markov.api import Model, load
+
+__all__ = ["InputError", "InputWarning", "Model", "Result", "icers", "load"]
+__version__ = "0.1.0"
+
+# Names are imported when first used, so that `markov --help` does not wait for NumPy.
+_HOMES = {
+    "InputError": "lifetables.errors",
+    "InputWarning": "lifetables.errors",
+    "Model": "markov.api",
+    "Result": "markov.analysis.result",
+    "icers": "markov.analysis.incremental",
+    "load": "markov.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'markov' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,35 @@
+"""Warnings that only a run can give, with the number of draws that each concerns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from markov.analysis.simulation import Run
+from markov.compiler.plan import Plan
+from markov.compiler.views import Alert
+
+
+@dataclass(frozen=True)
+class Alerts:
+    outputs: dict[Alert, int]
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Alerts":
+        return cls({key: output for key, output in plan.totals.items() if isinstance(key, Alert)})
+
+    def count(self, totals: Floats) -> Floats:
+        """For each alert, the draws in which some subgroup raised it."""
+        raised = [
+            (totals[output] > alert.limit).any(axis=0) for alert, output in self.outputs.items()
+        ]
+        return np.array([draws.sum() for draws in raised], dtype=float)
+
+    def messages(self, counts: Floats, run: Run) -> list[str]:
+        return [
+            f"{alert.message} ({count:,.0f} of {run.count:,} draws)."
+            if run.draws
+            else f"{alert.message}."
+            for alert, count in zip(self.outputs, counts, strict=True)
+            if count
+        ]

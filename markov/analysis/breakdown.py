@@ -1,0 +1,116 @@
+"""The trace, and totals taken apart by state, by event and by cycle."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from markov.analysis.layout import long_table
+from markov.analysis.simulation import Run
+from markov.engine.memory import ensure_fits
+from markov.model.definition import Strategy
+
+
+class _Means:
+    """A view's means by key, with everyone after the subgroups. What no output holds is 0."""
+
+    def __init__(self, run: Run, view: str) -> None:
+        self._plan = run.plan(view)
+        self._totals, self._series = (run.with_everyone(a, axis=1) for a in run.means(view))
+
+    def total(self, key: Hashable) -> Floats:
+        return _pick(self._totals, self._plan.totals, key)
+
+    def series(self, key: Hashable) -> Floats:
+        return _pick(self._series, self._plan.series, key)
+
+    def last_row(self, strategy: str) -> int:
+        return int(np.flatnonzero(self.series(strategy).any(axis=0)).max(initial=0))
+
+
+def _pick(values: Floats, outputs: Mapping[Hashable, int], key: Hashable) -> Floats:
+    return values[outputs[key]] if key in outputs else np.zeros(values.shape[1:])
+
+
+def _nodes(strategy: Strategy, kind: str) -> list[str]:
+    return [name for name, own in strategy.graph.nodes(data="kind") if own == kind]
+
+
+def trace_table(run: Run) -> pd.DataFrame:
+    """A cohort whose run has ended stays where it was, until the strategy's last row."""
+    plan = run.plan("trace")
+    # A row of the table takes about ten times the memory of its number.
+    ensure_fits((10, len(plan.series), len(plan.subgroups), plan.rows))
+    means, tables = _Means(run, "trace"), []
+    for name, strategy in run.definition.strategies.items():
+        states, rows = _nodes(strategy, "state"), means.last_row(name) + 1
+        shares = np.zeros((len(run.subgroup_labels), rows, len(states)))
+        for number, state in enumerate(states):
+            ended = np.cumsum(means.series((name, state, True)), axis=1)
+            shares[..., number] = (means.series((name, state, False)) + ended)[:, :rows]
+        keys = {
+            "strategy": [name],
+            "subgroup": run.subgroup_labels,
+            "cycle": range(rows),
+            "state": states,
+        }
+        tables.append(long_table(keys, share=shares))
+    return pd.concat(tables, ignore_index=True)
+
+
+def node_tables(run: Run) -> dict[str, pd.DataFrame]:
+    """`by_state`, `by_event` and `event_counts`."""
+    means, outcomes = _Means(run, "nodes"), list(run.definition.spec.outcomes)
+    tables: dict[str, list[pd.DataFrame]] = {"by_state": [], "by_event": [], "event_counts": []}
+    for name, strategy in run.definition.strategies.items():
+        for kind in ("state", "event"):
+            nodes = _nodes(strategy, kind)
+            keys = {"strategy": [name], "subgroup": run.subgroup_labels, kind: nodes}
+            parts = np.zeros((2, len(run.subgroup_labels), len(nodes), len(outcomes)))
+            for flag, node, outcome in np.ndindex(2, len(nodes), len(outcomes)):
+                parts[flag, :, node, outcome] = means.total(
+                    (name, nodes[node], outcomes[outcome], not flag)
+                )
+            table = long_table(keys | {"outcome": outcomes}, total=parts[0], undiscounted=parts[1])
+            tables[f"by_{kind}"].append(table)
+        counts = np.array([means.total((name, event)) for event in nodes]).T
+        tables["event_counts"].append(long_table(keys, count=counts))
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+
+
+def by_cycle(run: Run) -> dict[str, tuple[Floats, Floats]]:
+    """Each strategy's amounts before the first cycle, and in each cycle.
+
+    They are [undiscounted?, subgroup, outcome] and [undiscounted?, subgroup, cycle, outcome].
+    A row's weight is shared between the cycles on either side of it.
+    """
+    means, outcomes = _Means(run, "cycles"), list(run.definition.spec.outcomes)
+    amounts = {}
+    for name in run.definition.strategies:
+        count = max(means.last_row(name), 1)
+        at_entry = np.zeros((2, len(run.subgroup_labels), len(outcomes)))
+        cycles = np.zeros((2, len(run.subgroup_labels), count, len(outcomes)))
+        for flag, number in np.ndindex(2, len(outcomes)):
+            key = (name, outcomes[number], not flag)
+            opening = means.series((*key, False))
+            closing = np.pad(means.series((*key, True)), ((0, 0), (0, 1)))
+            cycles[flag, :, :, number] = opening[:, :count] + closing[:, 1 : count + 1]
+            at_entry[flag, :, number] = means.total(key) + closing[:, 0]
+        amounts[name] = at_entry, cycles
+    return amounts
+
+
+def cycle_table(run: Run) -> pd.DataFrame:
+    """One-off amounts count in the first cycle or the last."""
+    tables = []
+    for name, (at_entry, cycles) in by_cycle(run).items():
+        cycles[:, :, 0] += at_entry
+        keys = {
+            "strategy": [name],
+            "subgroup": run.subgroup_labels,
+            "cycle": range(cycles.shape[2]),
+            "outcome": list(run.definition.spec.outcomes),
+        }
+        tables.append(long_table(keys, total=cycles[0], undiscounted=cycles[1]))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,145 @@
+"""Incremental analysis: the cost-effectiveness frontier, dominance and net benefit."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from lifetables.sheets import Sheet, read_sheet
+from regions.subgroups import EVERYONE
+
+FRONTIER, DOMINATED, EXTENDEDLY_DOMINATED = "frontier", "dominated", "extendedly dominated"
+# Totals this close, relative to their size, differ only by rounding, and count as equal.
+_TIE = 1e-12
+
+
+def icers(
+    results: pd.DataFrame | str | Path,
+    *,
+    threshold: float | None = None,
+    less_is_better: bool = False,
+) -> pd.DataFrame:
+    """Rank results from any tool: a table or file with columns strategy, cost and effect.
+
+    A `subgroup` column, if there is one, gives one ranking for each subgroup.
+
+    >>> table = pd.DataFrame({"strategy": ["A", "B"], "cost": [10, 40], "effect": [1, 3]})
+    >>> icers(table)["icer"].tolist()
+    [nan, 15.0]
+    """
+    if threshold is not None and not 0 <= threshold < math.inf:
+        raise InputError(f"The threshold is {threshold}. Give an amount of 0 or more.")
+    if isinstance(results, pd.DataFrame):
+        sheet = Sheet.from_frame(results, "the results")
+    else:
+        sheet = read_sheet(results)
+    names, cost, effect = sheet.labels("strategy"), sheet.numbers("cost"), sheet.numbers("effect")
+    if not names:
+        raise InputError(f"{sheet.source}: there are no strategies. Give one row for each.")
+    subgroups = sheet.labels("subgroup") if sheet.has("subgroup") else [EVERYONE] * len(names)
+    members: dict[str, dict[str, int]] = {}
+    for row, (subgroup, name) in enumerate(zip(subgroups, names, strict=True)):
+        if members.setdefault(subgroup, {}).setdefault(name, row) != row:
+            raise InputError(
+                f'{sheet.where(row, "strategy")}: "{name}" is repeated. Give each strategy one '
+                "row; for draws, give their mean."
+            )
+    rows = []
+    for subgroup, own in members.items():
+        at = list(own.values())
+        rows += ranking(subgroup, list(own), cost[at], effect[at], threshold, less_is_better)
+    return pd.DataFrame(rows)
+
+
+def ranking(
+    subgroup: str,
+    names: Sequence[str],
+    cost: Floats,
+    effect: Floats,
+    threshold: float | None,
+    less_is_better: bool,
+    undiscounted: tuple[Floats, Floats] | None = None,
+) -> list[dict[str, Any]]:
+    """Rows of the `icers` table, cheapest first.
+
+    Increments are against the next cheaper point of the frontier, and only the frontier has them.
+    Where less is better, the incremental effect is the amount averted.
+    """
+    sign = -1 if less_is_better else 1
+    order, status, comparators = frontier(cost, sign * effect, names)
+    rows = []
+    for i in order:
+        other = comparators.get(i)
+        extra_cost, extra_effect = _increments(cost, sign * effect, i, other)
+        row = {
+            "subgroup": subgroup,
+            "strategy": names[i],
+            "cost": cost[i],
+            "effect": effect[i],
+            "incremental_cost": extra_cost,
+            "incremental_effect": extra_effect,
+            "icer": extra_cost / extra_effect,
+            "status": status[i],
+        }
+        if undiscounted:
+            spent, gained = _increments(undiscounted[0], sign * undiscounted[1], i, other)
+            # Undiscounted, the step may be no trade at all, and then no ratio describes it.
+            row["icer_undiscounted"] = spent / gained if spent >= 0 and gained > 0 else math.nan
+        benefit = math.nan if threshold is None else threshold * sign * effect[i] - cost[i]
+        rows.append(
+            row | {"net_benefit": benefit, "comparator": None if other is None else names[other]}
+        )
+    return rows
+
+
+def frontier(
+    cost: Floats, gain: Floats, names: Sequence[str]
+) -> tuple[list[int], list[str], dict[int, int]]:
+    """Strategies in rising order of cost, each one's status, and the frontier's comparators.
+
+    Identical strategies share a status and an ICER. A point on a segment of the frontier is on it.
+    """
+    cost, gain = _merge_ties(cost), _merge_ties(gain)
+    order = sorted(range(len(names)), key=lambda i: (cost[i], -gain[i], names[i]))
+    status = [DOMINATED] * len(names)
+    hull: list[list[int]] = []
+    for i in order:
+        if hull and (cost[i], gain[i]) == (cost[hull[-1][0]], gain[hull[-1][0]]):
+            hull[-1].append(i)
+        elif not hull or gain[i] > gain[hull[-1][0]]:
+            while len(hull) > 1 and _lies_above(hull[-2][0], hull[-1][0], i, cost, gain):
+                for beaten in hull.pop():
+                    status[beaten] = EXTENDEDLY_DOMINATED
+            hull.append([i])
+    for i in (i for point in hull for i in point):
+        status[i] = FRONTIER
+    comparators = {i: before[0] for before, point in pairwise(hull) for i in point}
+    return order, status, comparators
+
+
+def _lies_above(a: int, b: int, c: int, cost: Floats, gain: Floats) -> bool:
+    """Whether b costs more than the mix of a and c that gives as much, by more than rounding."""
+    slope = (cost[c] - cost[a]) / (gain[c] - gain[a])
+    slack = _TIE * (np.abs(cost[[a, c]]).max() + slope * np.abs(gain[[a, c]]).max())
+    return bool(cost[b] > cost[a] + slope * (gain[b] - gain[a]) + slack)
+
+
+def _merge_ties(values: Floats) -> Floats:
+    merged = values.copy()
+    order = np.argsort(values)
+    for before, i in pairwise(order):
+        if math.isclose(values[i], merged[before], rel_tol=_TIE):
+            merged[i] = merged[before]
+    return merged
+
+
+def _increments(cost: Floats, gain: Floats, i: int, other: int | None) -> tuple[float, float]:
+    if other is None:
+        return math.nan, math.nan
+    return float(cost[i] - cost[other]), float(gain[i] - gain[other])

@@ -1,0 +1,131 @@
+"""The `lifespan` and `scenarios` tables, from one pass over the survival curves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifetables import SurvivalCurve
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.analysis.alerts import Alerts
+from markov.analysis.layout import long_table
+from markov.analysis.simulation import Run, add_up
+from markov.engine.block import Block
+from markov.model.definition import Definition
+from regions.scenarios import FIGURES, Cohorts, pool, scenario_figures, scenario_table
+
+COLUMNS = ("life_expectancy", "u5mr", "gini")
+Masks = Mapping[str, NDArray[np.bool_]]
+
+
+def counts_deaths(definition: Definition) -> bool:
+    graphs = (strategy.graph for strategy in definition.strategies.values())
+    return any(death for graph in graphs for _, death in graph.nodes(data="death"))
+
+
+def survival_curves(block: Block, strategies: int, cycle_length: float) -> list[SurvivalCurve]:
+    """Each strategy's curves, as [draw, subgroup, row], from a block of the survival view."""
+    curves = []
+    for alive, ages in zip(block.series, block.totals[:strategies], strict=True):
+        start_age = ages.flat[0] if np.ptp(ages) == 0 else ages.T
+        curves.append(
+            SurvivalCurve(alive.transpose(2, 0, 1), cycle_length, start_age, cohort=1, check=False)
+        )
+    return curves
+
+
+@dataclass(frozen=True)
+class Lifespans:
+    """Turns a block of draws into each draw's figures. It runs where the kernel ran."""
+
+    strategies: int
+    cycle_length: float
+    # None where the model has no subgroups.
+    sizes: Floats | None
+    age: float | None
+    # For scenarios: the two strategies, the cost's outputs (discounted and not), and the masks.
+    moves: tuple[int, int] = (0, 0)
+    costs: tuple[int, int] = (0, 0)
+    scenarios: Masks | None = None
+    deaths_before_age: float = 5.0
+
+    @classmethod
+    def of(cls, run: Run, scenarios: Masks | None = None, age: float | None = None) -> "Lifespans":
+        definition = run.definition
+        if not counts_deaths(definition):
+            raise InputError(
+                f"{definition.source.where(('states',))}: lifespan figures need a state marked "
+                "`death: true`. Mark the states that mean death."
+            )
+        names, scale_up = list(definition.strategies), definition.spec.scale_up
+        sizes = definition.subgroups.sizes if definition.subgroups else None
+        plain = cls(len(names), float(definition.cycle_length), sizes, age)
+        if scenarios is None or scale_up is None:
+            return plain
+        outputs, cost = run.plan("totals").totals, definition.comparison.cost
+        return replace(
+            plain,
+            moves=(names.index(scale_up.before), names.index(scale_up.after)),
+            costs=(outputs[True, cost, names[0]], outputs[False, cost, names[0]]),
+            scenarios=scenarios,
+            deaths_before_age=scale_up.deaths_before_age,
+        )
+
+    @property
+    def views(self) -> list[str]:
+        return ["survival"] if self.scenarios is None else ["survival", "totals"]
+
+    def __call__(self, survival: Block, totals: Block | None = None) -> dict[str, Floats]:
+        """`lifespan` as [draw, strategy, subgroup, column]; the others as [draw, scenario]."""
+        curves = survival_curves(survival, self.strategies, self.cycle_length)
+        figures = {"lifespan": np.stack([self._summaries(curve) for curve in curves], axis=1)}
+        if totals is None or self.scenarios is None or self.sizes is None:
+            return figures
+        discounted, plain = (totals.totals[first:] for first in self.costs)
+        before, after = (Cohorts(discounted[i].T, plain[i].T, curves[i]) for i in self.moves)
+        return figures | scenario_figures(
+            before, after, self.sizes, self.scenarios, self.deaths_before_age
+        )
+
+    def _summaries(self, curve: SurvivalCurve) -> Floats:
+        own = _figures(curve, self.age)
+        if self.sizes is None:
+            return own
+        shares = self.sizes / self.sizes.sum()
+        pooled = pool((curve, shares[None]))
+        if self.age is not None and np.isnan(pooled.start_age).any():
+            return np.concatenate([own, np.full_like(own[:, :1], np.nan)], axis=1)
+        return np.concatenate([own, _figures(pooled, self.age)], axis=1)
+
+
+def _figures(curve: SurvivalCurve, age: float | None) -> Floats:
+    years, gini = curve.life_expectancy_and_gini(age)
+    return np.stack([years, curve.under_five_mortality(), gini], axis=-1)
+
+
+@dataclass(frozen=True)
+class _Sums:
+    lifespans: Lifespans
+    alerts: Alerts
+
+    def __call__(self, survival: Block, totals: Block | None = None) -> list[Floats]:
+        figures = self.lifespans(survival, totals).values()
+        return [self.alerts.count(survival.totals), *(values.sum(axis=0) for values in figures)]
+
+
+def lifespan_tables(
+    run: Run, scenarios: Masks | None = None, age: float | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame | None, list[str]]:
+    """The `lifespan` table, the `scenarios` table if there are masks, and any warnings."""
+    lifespans, alerts = Lifespans.of(run, scenarios, age), Alerts.of(run.plan("survival"))
+    counts, *sums = add_up(run.blocks(lifespans.views, _Sums(lifespans, alerts)))
+    own, *columns = (total / run.count for total in sums)
+    keys = {"strategy": list(run.definition.strategies), "subgroup": run.subgroup_labels}
+    table = long_table(keys, **dict(zip(COLUMNS, np.moveaxis(own, -1, 0), strict=True)))
+    scaled_up = None
+    if scenarios is not None:
+        scaled_up = scenario_table(list(scenarios), dict(zip(FIGURES, columns, strict=True)))
+    return table, scaled_up, alerts.messages(counts, run)

@@ -1,0 +1,203 @@
+"""What a run gives."""
+
+import warnings
+from collections.abc import Iterable
+from functools import cached_property
+
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, InputWarning, suggest
+from markov.analysis import breakdown
+from markov.analysis.budget import budget_table
+from markov.analysis.lifespan import Masks, counts_deaths, lifespan_tables
+from markov.analysis.rollback import decision_table, decisions
+from markov.analysis.scale_up import gain_table, scale_up_of, scenario_masks
+from markov.analysis.simulation import Run
+from markov.analysis.totals import Totals
+
+TABLES = (
+    *("totals", "icers", "trace", "lifespan", "gains", "scenarios", "by_state", "by_event"),
+    *("event_counts", "by_cycle", "budget_impact", "decisions", "calibration"),
+)
+
+
+class Result:
+    """Tables are built when first asked for. With draws they hold means, per person."""
+
+    def __init__(
+        self, run: Run, calibration: pd.DataFrame | None, known_warnings: Iterable[str]
+    ) -> None:
+        self._run = run
+        self._calibration = calibration
+        self._warnings = dict.fromkeys(known_warnings)
+        self._totals = Totals(run)
+        self._warn(self._totals.warnings)
+
+    @property
+    def strategies(self) -> tuple[str, ...]:
+        return self._totals.strategies
+
+    @property
+    def subgroups(self) -> tuple[str, ...]:
+        """The last axis of `values`: the model's subgroups, or `all` alone if it has none."""
+        return self._run.definition.subgroup_names
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return self._totals.outcomes
+
+    @property
+    def draws(self) -> int | None:
+        """How many draws were run; None for the base case."""
+        return self._run.draws.count if self._run.draws else None
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of the draws, if the run made them itself."""
+        return getattr(self._run.draws, "seed", None)
+
+    @property
+    def engine(self) -> str:
+        """The kernel that ran: `general` or `fused`."""
+        return self._run.engine("totals")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The model's warnings, and those of the tables built so far."""
+        return tuple(self._warnings)
+
+    def values(self, outcome: str, *, discounted: bool = True) -> Floats:
+        """One outcome per person, as a read-only array [draw, strategy, subgroup]."""
+        return self._totals.values(outcome, discounted)
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        return self._totals.table()
+
+    @cached_property
+    def icers(self) -> pd.DataFrame:
+        return self._totals.icers()
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        return breakdown.trace_table(self._run)
+
+    @property
+    def lifespan(self) -> pd.DataFrame:
+        return self._lifespans[0]
+
+    def lifespan_from(self, age: float) -> pd.DataFrame:
+        """Years left, and the Gini of age at death, among those who reach `age`."""
+        table, _, found = lifespan_tables(self._run, age=age)
+        self._warn(found)
+        return table
+
+    @cached_property
+    def gains(self) -> pd.DataFrame:
+        """What scaling up does in each subgroup."""
+        scale_up_of(self._totals)
+        return gain_table(self._totals, self.lifespan)
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        scale_up_of(self._totals)
+        table = self._lifespans[1]
+        assert table is not None
+        return table
+
+    @property
+    def scenario_subgroups(self) -> dict[str, tuple[str, ...]]:
+        """The subgroups that each scenario scales up."""
+        return {
+            name: tuple(
+                subgroup for subgroup, moved in zip(self.subgroups, mask, strict=True) if moved
+            )
+            for name, mask in self._masks.items()
+        }
+
+    @property
+    def by_state(self) -> pd.DataFrame:
+        return self._by_node["by_state"]
+
+    @property
+    def by_event(self) -> pd.DataFrame:
+        return self._by_node["by_event"]
+
+    @property
+    def event_counts(self) -> pd.DataFrame:
+        return self._by_node["event_counts"]
+
+    @cached_property
+    def by_cycle(self) -> pd.DataFrame:
+        return breakdown.cycle_table(self._run)
+
+    @cached_property
+    def budget_impact(self) -> pd.DataFrame:
+        return budget_table(self._run)
+
+    @cached_property
+    def decisions(self) -> pd.DataFrame:
+        """The option taken at each decision inside the tree, at the base case."""
+        return decision_table(self._run.definition, self._run.simulation.fixed)
+
+    @property
+    def calibration(self) -> pd.DataFrame:
+        if self._calibration is None:
+            raise InputError("The model has no `calibrate`, so there is no calibration to show.")
+        return self._calibration.copy()
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The tables that apply to this model."""
+        definition = self._run.definition
+        strategies = definition.strategies.values()
+        kinds = {kind for strategy in strategies for _, kind in strategy.graph.nodes(data="kind")}
+        applies = {
+            "icers": definition.comparison.cost is not None,
+            "lifespan": counts_deaths(definition),
+            **dict.fromkeys(["gains", "scenarios"], definition.spec.scale_up is not None),
+            "decisions": any(map(decisions, strategies)),
+            "budget_impact": definition.spec.budget_impact is not None,
+            "calibration": self._calibration is not None,
+            **dict.fromkeys(["trace", "by_state", "by_cycle"], "state" in kinds),
+            **dict.fromkeys(["by_event", "event_counts"], "event" in kinds),
+        }
+        return tuple(name for name in TABLES if applies.get(name, True))
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in TABLES:
+            raise InputError(f'Unknown table "{name}". {suggest(name, TABLES)}')
+        table: pd.DataFrame = getattr(self, name)
+        return table
+
+    @cached_property
+    def _masks(self) -> Masks:
+        base = Totals(Run(self._run.simulation)) if self._run.draws else self._totals
+        return scenario_masks(base)
+
+    @cached_property
+    def _lifespans(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        masks = self._masks if self._run.definition.spec.scale_up else None
+        lifespan, scenarios, found = lifespan_tables(self._run, masks)
+        self._warn(found)
+        return lifespan, scenarios
+
+    @cached_property
+    def _by_node(self) -> dict[str, pd.DataFrame]:
+        return breakdown.node_tables(self._run)
+
+    def _warn(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            if message not in self._warnings:
+                self._warnings[message] = None
+                warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def run_of(result: Result) -> Run:
+    """The run behind a result, for the package's own analyses and reports."""
+    return result._run
+
+
+def totals_of(result: Result) -> Totals:
+    return result._totals

@@ -1,0 +1,76 @@
+"""Roll back the decisions inside a tree, last first, each for the best expected result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.analysis.simulation import Run, Simulation
+from markov.analysis.totals import Totals
+from markov.compiler.branches import choice_name
+from markov.compiler.tree import in_passing_order
+from markov.engine.draws import Draws, GivenDraws
+from markov.model.definition import Definition, Strategy
+from markov.model.graph import events_after, ways_out
+
+Fixed = Mapping[str, float | Floats]
+
+
+def decisions(strategy: Strategy) -> dict[str, list[str]]:
+    """A strategy's decisions and their options, each before those that it leads to."""
+    graph = strategy.graph
+    events = in_passing_order(graph, events_after(graph, list(strategy.start)))
+    return {name: list(options) for name in events if (options := ways_out(graph, name, "option"))}
+
+
+def roll_back(
+    definition: Definition, fixed: Fixed, draws: Draws | None = None
+) -> dict[str, Floats]:
+    """The option taken at each decision, as [subgroup, draw]. A tie goes to the first listed."""
+    choices: dict[str, Floats] = {}
+    count = draws.count if draws else 1
+    given = draws.block(0, count) if draws else {}
+    for strategy in definition.strategies.values():
+        for decision, options in reversed(decisions(strategy).items()):
+            # Each option is run as a strategy of the same name, so later choices carry over.
+            values = []
+            for option in options:
+                arm = replace(strategy, start={option: "1"})
+                simulation = Simulation(replace(definition, strategies={strategy.name: arm}), fixed)
+                run = Run(
+                    simulation, GivenDraws(given | choices, count), is_numbered=draws is not None
+                )
+                values.append(_worth(Totals(run), strategy, decision).T)
+            choices[choice_name(strategy.name, decision)] = np.argmax(values, axis=0).astype(float)
+    return choices
+
+
+def _worth(totals: Totals, strategy: Strategy, decision: str) -> Floats:
+    definition = totals.run.definition
+    comparison = definition.comparison
+    effect = totals.values(comparison.effect)[:, 0] * (-1 if comparison.less_is_better else 1)
+    if comparison.cost is None:
+        return effect
+    if comparison.threshold is None:
+        raise InputError(
+            f"{definition.source.where(strategy.places[decision, 'choose'])}: choosing at "
+            f'"{decision}" weighs cost against effect. Give `compare` a `threshold`.'
+        )
+    return comparison.threshold * effect - totals.values(comparison.cost)[:, 0]
+
+
+def decision_table(definition: Definition, fixed: Fixed) -> pd.DataFrame:
+    rows = [
+        (name, subgroup, decision, options[int(taken)])
+        for name, strategy in definition.strategies.items()
+        for decision, options in decisions(strategy).items()
+        for subgroup, taken in zip(
+            definition.subgroup_names,
+            np.atleast_1d(fixed[choice_name(name, decision)]),
+            strict=True,
+        )
+    ]
+    return pd.DataFrame(rows, columns=["strategy", "subgroup", "decision", "choice"])

@@ -1,0 +1,71 @@
+"""Which subgroups each scale-up scenario moves, chosen at the base case."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.analysis.totals import Totals
+from markov.model.check_equity import ICER
+from markov.model.schema import ScaleUp
+
+
+def scale_up_of(totals: Totals) -> ScaleUp:
+    definition = totals.run.definition
+    if definition.spec.scale_up is None:
+        raise InputError(f"{definition.source.where(())}: scenarios need `scale_up`. Add it.")
+    return definition.spec.scale_up
+
+
+def increments(totals: Totals) -> tuple[Floats, Floats]:
+    """The extra cost and the gain per person from scaling up, as [undiscounted?, subgroup]."""
+    scale_up, comparison = scale_up_of(totals), totals.run.definition.comparison
+    before, after = (totals.strategies.index(name) for name in (scale_up.before, scale_up.after))
+    change = totals.means[:, :, after] - totals.means[:, :, before]
+    cost, effect = (
+        change[:, totals.outcomes.index(o or "")] for o in (comparison.cost, comparison.effect)
+    )
+    return cost, -effect if comparison.less_is_better else effect
+
+
+def gain_table(totals: Totals, lifespan: pd.DataFrame) -> pd.DataFrame:
+    """What scaling up does in each subgroup. It has an ICER only where it pays more for more."""
+    scale_up = scale_up_of(totals)
+    before, after = (
+        lifespan[lifespan["strategy"] == name].reset_index(drop=True)
+        for name in (scale_up.before, scale_up.after)
+    )
+    table = before[["subgroup", "life_expectancy"]].copy()
+    table["life_expectancy_gain"] = after["life_expectancy"] - before["life_expectancy"]
+    for suffix, cost, gain in zip(("", "_undiscounted"), *increments(totals), strict=True):
+        table[f"incremental_cost{suffix}"], table[f"incremental_effect{suffix}"] = cost, gain
+        ratio = np.full_like(cost, np.nan)
+        table[f"icer{suffix}"] = np.divide(cost, gain, out=ratio, where=(cost > 0) & (gain > 0))
+    for name in ("u5mr", "gini"):
+        table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
+    return table
+
+
+def scenario_masks(base: Totals) -> dict[str, NDArray[np.bool_]]:
+    """For rules, ties go to the subgroup that comes first in the table."""
+    scale_up, subgroups = scale_up_of(base), base.run.definition.subgroups
+    assert subgroups is not None
+    masks = {}
+    for name, scenario in scale_up.scenarios.items():
+        rank = scenario.lowest or scenario.highest
+        if rank is None:
+            masks[name] = subgroups.select(
+                subgroups.names if scenario.everyone else scenario.subgroups or ()
+            )
+            continue
+        values = _value_for_money(base) if rank == ICER else subgroups.sheet.numbers(rank)
+        order = np.argsort(values if scenario.lowest else -values, kind="stable")
+        masks[name] = np.isin(np.arange(len(order)), order[: scenario.count])
+    return masks
+
+
+def _value_for_money(base: Totals) -> Floats:
+    """ICERs, with a subgroup that gains nothing counted as the worst buy whatever its ratio."""
+    cost, gain = (values[0, :-1] for values in increments(base))
+    return np.divide(cost, gain, out=np.full_like(cost, np.inf), where=gain > 0)

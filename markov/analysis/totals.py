@@ -1,0 +1,96 @@
+"""A run's totals: their means always, and each draw's when they fit or are asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, suggest
+from markov.analysis.alerts import Alerts
+from markov.analysis.incremental import ranking
+from markov.analysis.layout import long_table
+from markov.analysis.simulation import Run, add_up
+from markov.engine.block import Block
+from markov.engine.draws import GivenDraws
+
+# Beyond this many totals, draws made from a seed are summarised block by block.
+_MOST_KEPT = 2**24
+
+
+@dataclass(frozen=True)
+class _Sums:
+    alerts: Alerts
+
+    def __call__(self, block: Block) -> tuple[Floats, Floats]:
+        return block.totals.sum(axis=-1), self.alerts.count(block.totals)
+
+
+class Totals:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.outcomes = tuple(run.definition.spec.outcomes)
+        self.strategies = tuple(run.definition.strategies)
+        plan = run.plan("totals")
+        alerts = Alerts.of(plan)
+        self._sums: Floats | None = None
+        size = len(plan.totals) * len(plan.subgroups) * run.count
+        if size <= _MOST_KEPT or isinstance(run.draws, GivenDraws):
+            counts = alerts.count(self._every_draw)
+        else:
+            self._sums, counts = add_up(run.blocks(["totals"], _Sums(alerts)))
+        self.warnings = alerts.messages(counts, run)
+
+    @cached_property
+    def _every_draw(self) -> Floats:
+        totals = self.run.totals()
+        totals.setflags(write=False)
+        return totals
+
+    def arranged(self, outputs: Floats) -> Floats:
+        """A plan's totals as [undiscounted?, outcome, strategy, subgroup, ...]."""
+        shape = (2, len(self.outcomes), len(self.strategies))
+        return outputs[: np.prod(shape)].reshape(*shape, *outputs.shape[1:])
+
+    def values(self, outcome: str, discounted: bool = True) -> Floats:
+        if outcome not in self.outcomes:
+            raise InputError(f'Unknown outcome "{outcome}". {suggest(str(outcome), self.outcomes)}')
+        values: Floats = self.arranged(self._every_draw)[
+            int(not discounted), self.outcomes.index(outcome)
+        ]
+        return np.moveaxis(values, -1, 0)
+
+    @cached_property
+    def means(self) -> Floats:
+        """[undiscounted?, outcome, strategy, subgroup], with everyone after the subgroups."""
+        sums = self._every_draw.sum(axis=-1) if self._sums is None else self._sums
+        return self.run.with_everyone(self.arranged(sums / self.run.count), axis=3)
+
+    def table(self) -> pd.DataFrame:
+        keys = {
+            "strategy": self.strategies,
+            "subgroup": self.run.subgroup_labels,
+            "outcome": self.outcomes,
+        }
+        total, undiscounted = self.means.transpose(0, 2, 3, 1)
+        return long_table(keys, total=total, undiscounted=undiscounted)
+
+    def icers(self) -> pd.DataFrame:
+        comparison = self.run.definition.comparison
+        if comparison.cost is None:
+            raise InputError("ICERs need two outcomes, a cost and an effect. This model has one.")
+        cost, effect = (
+            self.means[:, self.outcomes.index(o)] for o in (comparison.cost, comparison.effect)
+        )
+        rows = []
+        for g, subgroup in enumerate(self.run.subgroup_labels):
+            rows += ranking(
+                *(subgroup, self.strategies, cost[0, :, g], effect[0, :, g]),
+                *(
+                    comparison.threshold,
+                    comparison.less_is_better,
+                    (cost[1, :, g], effect[1, :, g]),
+                ),
+            )
+        return pd.DataFrame(rows)

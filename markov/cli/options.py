@@ -1,0 +1,51 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    JSON = "json"
+
+
+class Engine(StrEnum):
+    AUTO = "auto"
+    GENERAL = "general"
+    FUSED = "fused"
+
+
+ModelArgument = Annotated[
+    str, Argument(metavar="MODEL", help="A model file, or the name of a bundled example.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Fix a parameter at a value. May be repeated."),
+]
+DrawsOption = Annotated[
+    int | None,
+    Option("--draws", metavar="N", min=1, help="Run N draws of the uncertain parameters."),
+]
+SeedOption = Annotated[
+    int | None, Option("--seed", metavar="S", min=0, help="The seed of the draws. [default: 1]")
+]
+EngineOption = Annotated[Engine, Option("--engine", help="The kernel to run on.")]
+ThreadsOption = Annotated[
+    int | None, Option("--threads", metavar="N", min=1, help="[default: every processor]")
+]
+SchedulerOption = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run the draws on a Dask cluster.")
+]
+TableOption = Annotated[
+    str | None, Option("--table", metavar="NAME", help="Print this table alone.")
+]
+FormatOption = Annotated[
+    Format, Option("--format", help="csv and json print one table, at full precision.")
+]
+OutOption = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results here.")]
+
+DEFAULT_SEED = 1

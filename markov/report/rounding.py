@@ -1,0 +1,35 @@
+"""Numbers rounded for reading. Tables in files keep full precision."""
+
+import math
+from collections.abc import Iterable
+
+_MOST_DECIMALS = 8
+
+
+def rounded(values: Iterable[float], digits: int = 4) -> list[str]:
+    """One column, to shared decimals: `digits` for the largest, and two or more for the smallest.
+
+    >>> rounded([1234.56, 65.38, float("nan")]), rounded([0.6949, 0.001344])
+    (['1,235', '65', ''], ['0.6949', '0.0013'])
+    """
+    numbers = list(values)
+    sizes = [abs(value) for value in numbers if math.isfinite(value) and value]
+    if not sizes:
+        return fixed(numbers, 0)
+    largest, smallest = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
+    decimals = max(digits - 1 - largest, min(1 - smallest, digits + 1 - largest), 0)
+    if decimals > _MOST_DECIMALS or largest > 14:
+        return ["" if math.isnan(value) else f"{value:.{digits}g}" for value in numbers]
+    return fixed(numbers, decimals)
+
+
+def fixed(values: Iterable[float], decimals: int) -> list[str]:
+    return ["" if math.isnan(value) else f"{value:z,.{decimals}f}" for value in values]
+
+
+def in_scale(values: Iterable[float], unit: str) -> tuple[list[float], str]:
+    """Large amounts in millions, with the unit to match."""
+    numbers = list(values)
+    if max(map(abs, numbers), default=0) < 1e7:
+        return numbers, unit
+    return [value / 1e6 for value in numbers], f"million {unit}".strip()

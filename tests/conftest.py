@@ -1,0 +1,72 @@
+import os
+from dataclasses import dataclass
+from io import StringIO
+from pathlib import Path
+from textwrap import dedent
+
+import pandas as pd
+import pytest
+
+from markov.cli import main
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_kernel_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MARKOV_CACHE_DIR", str(tmp_path_factory.mktemp("kernels")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Finds other people's files, which are not in the repository, or skips the test."""
+    root = Path(os.environ.get("MARKOV_CORPUS", Path(__file__).parents[2] / "shared"))
+
+    def find(name):
+        if not (root / name).exists():
+            pytest.skip(f"{name} is not in the corpus; set MARKOV_CORPUS")
+        return root / name
+
+    return find
+
+
+@pytest.fixture(params=["general", "fused"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes indented text to a file in the test's folder, and gives its path."""
+
+    def write_file(text, name="model.yaml"):
+        path = tmp_path / name
+        path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    return write_file
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(StringIO(self.out), float_precision="round_trip")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the `markov` command in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code, *capsys.readouterr())
+
+    return run
