@@ -1,0 +1,63 @@
+"""Lorenz curves, and the rankings that need no choice of index."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetables.arrays import Floats
+from regions.weights import Weighted
+
+# Curves this close, relative to their height, differ by rounding alone.
+_ROUNDING = 1e-14
+
+
+def lorenz_curve(
+    values: ArrayLike, weights: ArrayLike | None = None, *, generalised: bool = False
+) -> tuple[Floats, Floats]:
+    """The share of people, least healthy first, and their share of health, along the last axis.
+
+    Both start at 0. The generalised curve is the ordinary one times the mean.
+
+    >>> [part.tolist() for part in lorenz_curve([3, 1])]
+    [[0.0, 0.5, 1.0], [0.0, 0.25, 1.0]]
+    """
+    health = Weighted.of(values, weights)
+    order = np.argsort(health.values, axis=-1, kind="stable")
+    shares = health.shares[order]
+    people, held = map(_running, (shares, shares * np.take_along_axis(health.values, order, -1)))
+    people /= people[..., -1:]
+    if generalised:
+        return people, held
+    health.require(health.values >= 0, "A Lorenz curve needs values that are 0 or more")
+    total = held[..., -1:]
+    # Where nobody has anything, all are equal.
+    return people, np.where(total > 0, held / np.where(total > 0, total, 1), people)
+
+
+def lorenz_dominates(
+    first: ArrayLike,
+    second: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    generalised: bool = False,
+) -> bool:
+    """Whether the first distribution's curve is nowhere below the second's, and somewhere above.
+
+    Then every relative index finds it more equal. With generalised curves, every welfare function
+    that values both health and equality prefers it.
+
+    >>> lorenz_dominates([2, 2], [3, 9]), lorenz_dominates([2, 2], [3, 9], generalised=True)
+    (True, False)
+    """
+    health = Weighted.of(first, weights)
+    (x1, y1), (x2, y2) = (
+        lorenz_curve(values, health.shares, generalised=generalised)
+        for values in (health.values, health.beside(second, "second values"))
+    )
+    corners = np.union1d(x1, x2)
+    lead = np.interp(corners, x1, y1) - np.interp(corners, x2, y2)
+    rounding = _ROUNDING * max(np.abs(y1).max(), np.abs(y2).max())
+    return bool(lead.min() >= -rounding and lead.max() > rounding)
+
+
+def _running(amounts: Floats) -> Floats:
+    return np.concatenate([np.zeros_like(amounts[..., :1]), np.cumsum(amounts, axis=-1)], axis=-1)
