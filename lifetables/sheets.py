@@ -2,44 +2,72 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import math
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
+from lifetables import numerals
 from lifetables.arrays import Floats
-from lifetables.errors import InputError, suggest
-from lifetables.text import read_text
+from lifetables.errors import InputError, InputWarning, listing, suggest
+from lifetables.grid import Grid, Row, read_grid, sheet_names
+from lifetables.headings import Headings, is_percentage
+from lifetables.numerals import COMMA, POINT
+from lifetables.outline import Outline, no_table
+from lifetables.text import TABLE_LIMIT as TABLE_LIMIT
 
-TABLE_LIMIT = 2**30
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXT = np.dtypes.StringDType()
+_SAMPLE = 1000
+_CELLS_AT_ONCE = 2**14
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
-    """A header and rows of text, each row with its line in the source."""
+    """A header and its columns, with each row's line in the source."""
 
     source: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    lines: tuple[int, ...]
+    # One array for each column: text from a file, or a DataFrame's own numbers.
+    arrays: tuple[NDArray[Any], ...]
+    lines: Sequence[int]
+    # The mark to take where a column could be read either way.
+    decimal: str | None = None
+    separator: str | None = None
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, source: str) -> Sheet:
         """Hold a DataFrame to the same checks as a file. A named index counts as a column."""
         if any(name is not None for name in frame.index.names):
-            frame = frame.reset_index()
-        rows = tuple(
-            tuple("" if pd.isna(cell) else str(cell) for cell in row)
-            for row in frame.itertuples(index=False)
-        )
-        return cls(source, tuple(map(str, frame.columns)), rows, tuple(range(1, len(rows) + 1)))
+            named = [name for name in frame.index.names if name not in frame.columns]
+            frame = frame.reset_index(named) if named else frame
+        arrays = tuple(_from_series(series) for _, series in frame.items())
+        return cls(source, tuple(map(str, frame.columns)), arrays, range(1, len(frame) + 1))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def rows(self) -> tuple[tuple[str, ...], ...]:
+        """Every cell as text. A column at a time takes far less memory."""
+        return tuple(zip(*map(_as_text, self.arrays), strict=True))
+
+    def take(self, rows: Sequence[int]) -> Sheet:
+        """The same sheet with these rows only."""
+        arrays = tuple(array[np.asarray(rows, dtype=int)] for array in self.arrays)
+        return replace(self, arrays=arrays, lines=tuple(self.lines[row] for row in rows))
 
     def has(self, column: str) -> bool:
-        return bool(self._matches(column))
+        return bool(self._headings.matches(column))
 
     def heading(self, column: str) -> str:
         """The column's name as the sheet spells it."""
@@ -48,35 +76,103 @@ class Sheet:
     def where(self, row: int, column: str) -> str:
         return f'{self.source}:{self.lines[row]}: column "{self.heading(column)}"'
 
+    def cells(self, column: str) -> list[str]:
+        """A column as typed, empty cells included."""
+        return _as_text(self.arrays[self._position(column)])
+
     def labels(self, column: str) -> list[str]:
         """A column as typed. An empty cell is an error."""
-        position = self._position(column)
-        cells = [row[position] for row in self.rows]
-        if "" in cells:
-            raise InputError(f"{self.where(cells.index(''), column)} is empty. Fill it in.")
+        cells = self.cells(column)
+        for fault in ("", numerals.UNCALCULATED):
+            if fault in cells:
+                where = self.where(cells.index(fault), column)
+                raise InputError(f"{where} {numerals.complaint_about(fault)}")
         return cells
 
-    def numbers(self, column: str) -> Floats:
-        """A column of finite numbers."""
-        cells = self.labels(column)
-        values = np.array([_number(cell) for cell in cells], dtype=float)
-        for row in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise InputError(
-                f'{self.where(row, column)} holds "{cells[row]}". Write a number, such as 0.25.'
-            )
+    def numbers(self, column: str, *, allow_missing: bool = False) -> Floats:
+        """A column of finite numbers. If allowed, a cell that is empty or NA gives NaN."""
+        array = self.arrays[self._position(column)]
+        if array.dtype.kind in "iuf" and np.isfinite(array).all():
+            values, cells = array.astype(float), []
+        else:
+            cells = _as_text(array)
+            values = self._parsed(column, cells, allow_missing)
+        if is_percentage(self.heading(column)) and not any("%" in cell for cell in cells):
+            return self._proportions(column, values)
         return values
 
     def is_numeric(self, column: str) -> bool:
         """Whether any cell is a number, so that one bad cell cannot turn a column into text."""
-        position = self._position(column)
-        return any(math.isfinite(_number(row[position])) for row in self.rows)
+        array = self.arrays[self._position(column)]
+        if array.dtype.kind in "iuf":
+            return bool(np.isfinite(array).any())
+        return any(numerals.is_number(cell) or cell == numerals.UNCALCULATED for cell in array)
 
-    def _matches(self, column: str) -> list[int]:
-        exact = [i for i, name in enumerate(self.columns) if name == column]
-        return exact or [i for i, name in enumerate(self.columns) if _key(name) == _key(column)]
+    def _parsed(self, column: str, cells: list[str], allow_missing: bool) -> Floats:
+        if self._mark == POINT and (plain := numerals.plain_numbers(cells)) is not None:
+            return plain
+        readings = numerals.readings_of(cells, lambda row: self.where(row, column), allow_missing)
+        row = numerals.first_doubt(readings)
+        if row is None:
+            return next(iter(readings.values()))
+        if self.decimal:
+            return readings[self.decimal]
+        mark, where = self._mark, self.where(row, column)
+        written = {COMMA if COMMA in cell else POINT for cell in cells if {*cell} & {POINT, COMMA}}
+        if mark and written == {mark}:
+            return readings[mark]
+        # Taking it for thousands needs the other columns and the separator to agree.
+        agreed = {",": POINT, ";": COMMA, "\t": mark}.get(self.separator or "")
+        if not mark or mark != agreed or self._marks_shown != {mark}:
+            raise numerals.in_doubt(where, cells[row], readings, row)
+        warnings.warn(
+            f'{where} holds "{cells[row]}", read as {readings[mark][row]:g} because the other '
+            f"columns have a decimal {'point' if mark == POINT else 'comma'}. "
+            "Give `decimal` to confirm or change that.",
+            InputWarning,
+            stacklevel=1,
+        )
+        return readings[mark]
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark of the sheet as a whole, if it has one."""
+        if self.decimal:
+            return self.decimal
+        if len(self._marks_shown) == 1:
+            return next(iter(self._marks_shown))
+        return None if self.separator == ";" else POINT
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        rows = max(10, _SAMPLE * 10 // len(self.arrays))
+        texts = (array[:rows].tolist() for array in self.arrays if array.dtype == _TEXT)
+        # Only columns of numbers count: a label such as 1,2 shows nothing.
+        numeric = (cells for cells in texts if all(map(_is_number_or_missing, cells)))
+        return numerals.marks_shown(chain.from_iterable(numeric))
+
+    def _proportions(self, column: str, values: Floats) -> Floats:
+        where = f'{self.source}: column "{self.heading(column)}"'
+        largest = np.nanmax(np.abs(values), initial=0)
+        if 0 < largest <= 1:
+            raise InputError(
+                f"{where} is headed as percentages, but nothing in it is over 1. If these are "
+                "proportions, take the % out of the heading. If not, put a % after each number."
+            )
+        warnings.warn(
+            f"{where} holds percentages, so {largest:g} is read as {largest / 100:g}.",
+            InputWarning,
+            stacklevel=1,
+        )
+        # Decimal, so that 3.51 gives the same float as 0.0351.
+        return np.array([float(Decimal(repr(value)).scaleb(-2)) for value in values.tolist()])
+
+    @cached_property
+    def _headings(self) -> Headings:
+        return Headings(self.columns)
 
     def _position(self, column: str) -> int:
-        matches = self._matches(column)
+        matches = self._headings.matches(column)
         if not matches:
             raise InputError(
                 f'{self.source}: has no column "{column}". {suggest(column, self.columns)}'
@@ -86,31 +182,91 @@ class Sheet:
         return matches[0]
 
 
-def read_sheet(path: str | Path) -> Sheet:
-    """Read a CSV file whose first row is its header."""
-    reader = csv.reader(io.StringIO(read_text(Path(path), TABLE_LIMIT)))
-    try:
-        filled = [(reader.line_num, tuple(map(str.strip, row))) for row in reader if any(row)]
-    except csv.Error as error:
-        raise InputError(f"{path}:{reader.line_num}: is not valid CSV ({error}).") from None
-    if len(filled) < 2:
-        raise InputError(f"{path}: holds no table. It needs a header and at least one row.")
-    (_, header), *body = filled
-    for line, row in body:
-        if len(row) != len(header):
-            raise InputError(
-                f"{path}:{line}: has {len(row)} cells where the header has {len(header)}. "
-                "Put quotes around any cell that holds a comma."
-            )
-    return Sheet(str(path), header, tuple(row for _, row in body), tuple(n for n, _ in body))
+def read_sheet(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    expect: Sequence[str] = (),
+) -> Sheet:
+    """Read the table in a CSV, TSV, text or .xlsx file, which may be gzipped.
+
+    `decimal` is `point` or `comma`. The columns to `expect` help to find the header and the sheet.
+    """
+    mark = numerals.decimal_mark(decimal) if decimal else None
+    titles = sheet_names(path) if sheet is None else []
+    if len(titles) > 1:
+        sheet = _only_table(path, titles, expect)
+    source = str(path) if sheet is None else f"{path}[{sheet}]"
+    grid = Grid(path, sheet, encoding)
+    outline = Outline(grid, source, expect)
+    lines, arrays = _collect(outline.body(grid.separator), len(outline.header))
+    if not lines:
+        raise no_table(source)
+    kept = {column: outline.header[column] for column in outline.named}
+    for column, array in enumerate(arrays):
+        if column not in kept and _holds_data(array, column < outline.named[0]):
+            kept[column] = f"column {column + 1}"
+    order = sorted(kept)
+    headings = tuple(" ".join(kept[column].split()) for column in order)
+    return Sheet(source, headings, tuple(arrays[i] for i in order), lines, mark, grid.separator)
 
 
-def _key(heading: str) -> str:
-    return "_".join(heading.casefold().split())
+def _only_table(path: str | Path, titles: list[str], expect: Sequence[str]) -> str:
+    """The one sheet that holds a table with the expected columns."""
+    tables, fitting = [], []
+    for title in titles:
+        head = list(islice(read_grid(path, sheet=title), _SAMPLE))
+        try:
+            outline = Outline(head, title, expect)
+        except InputError:
+            continue
+        if all(map(Headings(outline.header).matches, expect)) and (expect or outline.numeric):
+            fitting.append(title)
+        if outline.numeric:
+            tables.append(title)
+    choices = fitting or tables or titles
+    if len(choices) > 1:
+        raise InputError(
+            f"{path}: has the sheets {listing(choices)}. Choose one, with `sheet` in a model file "
+            "or `--sheet` on a command."
+        )
+    return choices[0]
 
 
-def _number(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return math.nan
+def _collect(body: Iterator[Row], width: int) -> tuple[tuple[int, ...], list[NDArray[Any]]]:
+    """Columns of packed text, which take a third of the memory of Python's strings."""
+    lines: list[int] = []
+    pieces: list[list[NDArray[Any]]] = [[np.array([], dtype=_TEXT)] for _ in range(width)]
+    while some := list(islice(body, max(64, _CELLS_AT_ONCE // width))):
+        lines += [line for line, _ in some]
+        for column, cells in zip(pieces, zip(*(row for _, row in some), strict=True), strict=True):
+            column.append(np.array(cells, dtype=_TEXT))
+    pieces.reverse()
+    return tuple(lines), [np.concatenate(pieces.pop()) for _ in range(width)]
+
+
+def _holds_data(array: NDArray[Any], leading: bool) -> bool:
+    """Whether a column with no heading is more than row numbers or remarks in the margin."""
+    cells = array[:_SAMPLE].tolist()
+    if not leading:
+        return all(map(numerals.is_number, cells))
+    counting = ([str(row + start) for row in range(len(cells))] for start in (0, 1))
+    return all(cells) and cells not in counting
+
+
+def _is_number_or_missing(cell: str) -> bool:
+    return numerals.is_number(cell) or cell.casefold() in numerals.MISSING
+
+
+def _from_series(series: pd.Series[Any]) -> NDArray[Any]:
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf":
+        return series.to_numpy(copy=True)
+    cells = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return np.array(["" if absent else str(cell).strip() for cell, absent in cells], dtype=_TEXT)
+
+
+def _as_text(array: NDArray[Any]) -> list[str]:
+    cells: list[Any] = array.tolist()
+    return cells if array.dtype == _TEXT else ["" if x != x else repr(x) for x in cells]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +14,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lifetables.arrays import Floats
-from lifetables.errors import InputError, suggest
+from lifetables.errors import InputError, InputWarning
+from lifetables.outline import TOTALS
 from lifetables.sheets import Sheet, read_sheet
+from regions.names import Names, name_key
 
 EVERYONE = "all"
+
+_ALIAS_COLUMNS = ("alias", "aliases")
+# These name a row of totals only when its size is the sum of the others.
+_WHOLE = re.compile(r"(all|total|overall|national|nationwide|whole|average|mean)\b", re.IGNORECASE)
+_ROUNDING = 1e-3
+# With fewer rows, or with shares for sizes, one group may well be half of the whole.
+_FEWEST_PARTS, _LEAST_HEAD_COUNT = 4, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,42 +36,112 @@ class Subgroups:
     names: tuple[str, ...]
     sizes: Floats
     sheet: Sheet
+    # Other spellings, and the name that each stands for.
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def read(
-        cls, table: str | Path | pd.DataFrame | Sheet, name: str, size: str | None = None
+        cls,
+        table: str | Path | pd.DataFrame | Sheet,
+        name: str,
+        size: str | None = None,
+        alias: str | None = None,
     ) -> Subgroups:
-        """From a file or a DataFrame. Without a `size` column, each subgroup is one person."""
+        """From a file or a DataFrame. Without a `size` column, each subgroup is one person.
+
+        The `alias` column, by default the one so headed, lists other names, split by semicolons.
+        """
         if isinstance(table, pd.DataFrame):
             table = Sheet.from_frame(table, "the subgroup table")
-        sheet = table if isinstance(table, Sheet) else read_sheet(table)
+        if not isinstance(table, Sheet):
+            table = read_sheet(table, expect=[column for column in (name, size) if column])
+        sheet = _without_totals(table, name, size)
         names = sheet.labels(name)
-        seen = {EVERYONE}
-        for row, label in enumerate(names):
-            if label in seen:
-                why = "stands for all subgroups together" if label == EVERYONE else "is repeated"
-                raise InputError(f'{sheet.where(row, name)}: "{label}" {why}. Rename or remove it.')
-            seen.add(label)
         sizes = np.ones(len(names)) if size is None else sheet.numbers(size)
         for row in np.flatnonzero(sizes < 0)[:1]:
             raise InputError(f"{sheet.where(row, size or name)} is negative. Give a head count.")
         if not sizes.sum() > 0:
             raise InputError(f"{sheet.source}: the subgroups hold nobody. Give each a size.")
         sizes.setflags(write=False)
-        return cls(tuple(names), sizes, sheet)
+        alias = alias or next(filter(sheet.has, _ALIAS_COLUMNS), None)
+        return cls(tuple(names), sizes, sheet, _aliases(sheet, name, alias))
 
     @property
     def shares(self) -> Floats:
         return np.asarray(self.sizes / self.sizes.sum())
 
+    def positions(self, names: Iterable[str]) -> list[int]:
+        """The row of each name or alias, whatever its case, accents and punctuation."""
+        return self._names.match(names)
+
     def select(self, names: Iterable[str]) -> NDArray[np.bool_]:
         """A mask of the named subgroups."""
-        rows = {name: row for row, name in enumerate(self.names)}
-        chosen = np.zeros(len(rows), dtype=bool)
-        for name in names:
-            if name not in rows:
-                raise InputError(f'Unknown subgroup "{name}". {suggest(name, self.names)}')
-            if chosen[rows[name]]:
-                raise InputError(f'The subgroup "{name}" is listed twice. List it once.')
-            chosen[rows[name]] = True
+        chosen = np.zeros(len(self.names), dtype=bool)
+        for row in self.positions(names):
+            if chosen[row]:
+                raise InputError(f'The subgroup "{self.names[row]}" is listed twice. List it once.')
+            chosen[row] = True
         return chosen
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self.names, self.aliases)
+
+
+def _aliases(sheet: Sheet, name: str, alias: str | None) -> dict[str, str]:
+    """Each alias with its name, once it is known that no spelling stands for two rows."""
+    names, rows, aliases = sheet.labels(name), dict[str, int](), {}
+    spellings = [(row, name, label) for row, label in enumerate(names)]
+    if alias:
+        for row, cell in enumerate(sheet.cells(alias)):
+            others = filter(None, map(str.strip, re.split(r"[;|\n]", cell)))
+            spellings += [(row, alias, other) for other in others]
+    for row, column, label in spellings:
+        if label == EVERYONE:
+            raise InputError(
+                f'{sheet.where(row, column)}: "{label}" stands for all subgroups together. '
+                "Rename or remove it."
+            )
+        first = rows.setdefault(name_key(label), row)
+        if first != row:
+            raise InputError(
+                f'{sheet.where(row, column)}: "{label}" is repeated: row {sheet.lines[first]} is '
+                f'"{names[first]}". Rename or remove it.'
+            )
+        if column != name:
+            aliases[label] = names[row]
+    return aliases
+
+
+def _without_totals(sheet: Sheet, name: str, size: str | None) -> Sheet:
+    """Leave out a row of totals, which would count everyone twice."""
+    names = sheet.cells(name)
+    totals = {row for row, label in enumerate(names) if TOTALS.fullmatch(label)}
+    if len(names) > 2 and size and not totals:
+        sizes = sheet.numbers(size, allow_missing=True)
+        row = int(np.argmax(sizes))
+        if abs(2 * sizes[row] - sizes.sum()) <= _ROUNDING * sizes[row] and sizes[row] > 0:
+            where = f'{sheet.where(row, name)}: "{names[row]}" is as large as all other rows'
+            if _WHOLE.match(names[row]):
+                totals = {row}
+            elif row in (0, len(names) - 1) and sizes[row] >= _LEAST_HEAD_COUNT:
+                if len(names) > _FEWEST_PARTS and sizes[row] % _LEAST_HEAD_COUNT:
+                    raise InputError(
+                        f"{where} together. If it is their total, remove it or name it Total. "
+                        "If not, move it in among them."
+                    )
+                if len(names) > _FEWEST_PARTS:
+                    warnings.warn(
+                        f"{where} together. Remove it if it is their total.",
+                        InputWarning,
+                        stacklevel=1,
+                    )
+    if not totals or len(totals) == len(names):
+        return sheet
+    for row in sorted(totals):
+        warnings.warn(
+            f'{sheet.where(row, name)}: "{names[row]}" is a row of totals, and was left out.',
+            InputWarning,
+            stacklevel=1,
+        )
+    return sheet.take([row for row in range(len(names)) if row not in totals])

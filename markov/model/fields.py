@@ -4,6 +4,7 @@ import math
 import re
 from fractions import Fraction
 from numbers import Real
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -34,6 +35,19 @@ def formula_text(value: Any) -> str:
 
 def _label(value: Any) -> Any:
     return str(value) if isinstance(value, Real) else value
+
+
+def _path(value: Any) -> Any:
+    """A path as Windows writes it works on any system."""
+    if not isinstance(value, str):
+        return value
+    if not value.strip() or not value.isprintable():
+        raise ValueError(
+            f"{value!r} is not a path. Inside double quotes a backslash starts an escape: "
+            "write / between folders, or use single quotes."
+        )
+    path = value.strip().strip("“”‘’").replace("\\", "/")
+    return str(Path.home()) + path[1:] if path.startswith("~/") else path
 
 
 def years(length: str) -> Fraction:
@@ -69,3 +83,4 @@ Number = Annotated[
 ]
 Label = Annotated[str, BeforeValidator(_label, json_schema_input_type=str | float)]
 Duration = Annotated[str, BeforeValidator(_duration, json_schema_input_type=str | float)]
+FilePath = Annotated[Path, BeforeValidator(_path)]

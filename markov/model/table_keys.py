@@ -1,10 +1,18 @@
 """Which keys of a table go together."""
 
+from typing import Any
+
 from lifetables.errors import InputError, listing
 from markov.model import schema
 
 _ALWAYS = {"source", "description"}
 RULES = {"lookup", "outside"}
+READING = {"sheet", "decimal", "encoding"}
+
+
+def reading_options(spec: schema.Table | schema.SubgroupTable) -> dict[str, Any]:
+    """The keys that say how to read a file, as arguments for `read_sheet`."""
+    return {key: getattr(spec, key) for key in READING if getattr(spec, key) is not None}
 
 
 def one_of(spec: schema.Section, *keys: str) -> str:
@@ -14,7 +22,7 @@ def one_of(spec: schema.Section, *keys: str) -> str:
     return given[0]
 
 
-def allow_only(spec: schema.Table, keys: set[str], what: str) -> None:
+def allow_only(spec: schema.Section, keys: set[str], what: str) -> None:
     given = {key for key in spec.model_fields_set if getattr(spec, key) is not None}
     if extra := sorted(given - keys - _ALWAYS):
         raise InputError(f"{listing(extra)} would have no effect on {what}. Remove it.")

@@ -1,5 +1,6 @@
 """Load a model's lookup tables and its subgroups."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,13 @@ import pandas as pd
 from lifetables import LifeTable, LifeTableFamily
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, listing
+from lifetables.numerals import is_number
 from lifetables.sheets import Sheet, read_sheet
 from markov.expressions.lookups import Index, Lookup, Table
 from markov.expressions.lowering import number
 from markov.model import schema
 from markov.model.life_tables import load_life_table
-from markov.model.table_keys import RULES, allow_only, one_of, rules_for
+from markov.model.table_keys import READING, RULES, allow_only, one_of, reading_options, rules_for
 from regions import Subgroups
 
 _GRID_LIMIT = 2**27
@@ -27,47 +29,72 @@ def load_table(name: str, spec: schema.Table, folder: Path) -> Table:
     if spec.rows is not None:
         allow_only(spec, {origin, *RULES}, "inline rows")
         return _lookup(name, spec, *_inline(spec.rows))
-    allow_only(spec, {origin, "index", "value", *RULES}, "a table of values")
-    sheet = _sheet(spec, folder, f'table "{name}"')
-    if not (spec.index and spec.value) and len(sheet.columns) != 2:
-        raise InputError(
-            f"say which of {listing(sheet.columns)} are the `index` and which is the `value`."
-        )
-    value = sheet.heading(spec.value) if spec.value else None
-    index = spec.index or [column for column in sheet.columns if column != value][:1]
-    value = value or next(c for c in sheet.columns if c != sheet.heading(index[0]))
+    reading = READING if origin == "file" else ()
+    allow_only(spec, {origin, "index", "value", *RULES, *reading}, "a table of values")
+    sheet = _sheet(spec, folder, f'table "{name}"', *(spec.index or ()), spec.value)
+    index, value = _columns(spec, sheet)
     keys = np.column_stack([sheet.numbers(column) for column in index])
-    places = [f"{sheet.source}:{line}: " for line in sheet.lines]
-    return _lookup(name, spec, keys, sheet.numbers(value), places)
+    return _lookup(name, spec, keys, sheet.numbers(value), sheet)
 
 
 def load_subgroups(spec: schema.SubgroupTable, folder: Path) -> Subgroups:
-    if one_of(spec, "file", "rows", "data") == "rows":
-        return Subgroups.read(pd.DataFrame(list(spec.rows or ())), spec.name, spec.size)
-    return Subgroups.read(_sheet(spec, folder, "the subgroup table"), spec.name, spec.size)
+    origin, what = one_of(spec, "file", "rows", "data"), "the subgroup table"
+    if origin != "file":
+        allow_only(spec, {origin, "name", "size", "alias"}, "subgroups that come from no file")
+    if spec.rows is None:
+        sheet = _sheet(spec, folder, what, spec.name, spec.size)
+    else:
+        sheet = Sheet.from_frame(pd.DataFrame(list(spec.rows)), what)
+    return Subgroups.read(sheet, spec.name, spec.size, spec.alias)
 
 
-def _sheet(spec: schema.Table | schema.SubgroupTable, folder: Path, what: str) -> Sheet:
+def _sheet(
+    spec: schema.Table | schema.SubgroupTable, folder: Path, what: str, *columns: str | None
+) -> Sheet:
     if spec.file is not None:
-        return read_sheet(folder / spec.file)
+        expect = [column for column in columns if column]
+        return read_sheet(folder / spec.file, expect=expect, **reading_options(spec))
     if not isinstance(spec.data, pd.DataFrame) or spec.data.empty:
         raise InputError("`data` takes a DataFrame with rows, in Python. In a file, use `file`.")
     return Sheet.from_frame(spec.data, what)
 
 
-def _inline(rows: dict[str, Any]) -> tuple[Floats, Floats, list[str]]:
+def _columns(spec: schema.Table, sheet: Sheet) -> tuple[list[str], str]:
+    """The index columns and the value column. Of two columns, the first is the index."""
+    index = [sheet.heading(column) for column in spec.index or ()]
+    value = [sheet.heading(spec.value)] if spec.value else []
+    if len({*index, *value}) < len(index + value):
+        raise InputError(f"{listing(index + value)} name one column twice. Name each once.")
+    free = [column for column in sheet.columns if column not in index + value]
+    needed = (not index) + (not value)
+    if needed and len(free) > needed:
+        # A column of remarks cannot be either.
+        free = [column for column in free if sheet.is_numeric(column)]
+    if needed and len(free) != needed:
+        raise InputError(
+            f"say which of {listing(sheet.columns)} are the `index` and which is the `value`."
+        )
+    if needed == 2 and is_number(free[1]) and re.search(r"[.,%]|^\d{1,3}$", free[1]):
+        raise InputError(
+            f"{sheet.source}: its first row, {listing(free)}, looks like data. "
+            "Add a header above it, or name the `index` and the `value`."
+        )
+    return index or free[:1], (value or free)[-1]
+
+
+def _inline(rows: dict[str, Any]) -> tuple[Floats, Floats]:
     nested = {isinstance(value, dict) for value in rows.values()}
     if len(nested) != 1 or {} in rows.values():
         raise InputError("`rows` takes {key: value}, or {key: {key: value}} for two indexes.")
     if nested == {True}:
         cells = [((a, b), value) for a, inner in rows.items() for b, value in inner.items()]
         keys = [[number(key) for key in pair] for pair, _ in cells]
-        return np.array(keys), np.array([value for _, value in cells]), [""] * len(cells)
-    return np.array([[number(key)] for key in rows]), np.array([*rows.values()]), [""] * len(rows)
+        return np.array(keys), np.array([value for _, value in cells])
+    return np.array([[number(key)] for key in rows]), np.array([*rows.values()])
 
 
 def _lookup(
-    name: str, spec: schema.Table, keys: Floats, values: Floats, places: list[str]
+    name: str, spec: schema.Table, keys: Floats, values: Floats, sheet: Sheet | None = None
 ) -> Lookup:
     count = keys.shape[1]
     if count > 2:
@@ -79,7 +106,8 @@ def _lookup(
     cells = np.asarray(np.ravel_multi_index(rows, shape))
     for row in np.flatnonzero(pd.Index(cells).duplicated())[:1]:
         shown = " and ".join(f"{key:g}" for key in keys[row])
-        raise InputError(f"{places[row]}there are two rows for {shown}. Keep one.")
+        place = f"{sheet.source}:{sheet.lines[row]}: " if sheet else ""
+        raise InputError(f"{place}there are two rows for {shown}. Keep one.")
     grid = np.full(shape, np.nan)
     grid.flat[cells] = values
     rules = zip(

@@ -1,12 +1,11 @@
 """The keys of tables and subgroups."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Tag
 from pydantic.json_schema import SkipJsonSchema
 
-from markov.model.fields import Label, Number
+from markov.model.fields import FilePath, Label, Number
 from markov.model.schema.section import Section, one_or_more, shape_of
 
 Rule = Literal["exact", "floor", "linear", "nearest"]
@@ -15,8 +14,16 @@ Outside = Literal["error", "edge"]
 InMemory = SkipJsonSchema[Any]
 
 
-class Table(Section):
-    file: Path | None = None
+class FromFile(Section):
+    """A file, and how to read it where the file itself leaves that open."""
+
+    file: FilePath | None = None
+    sheet: Label | None = None
+    decimal: Literal["point", "comma", ".", ","] | None = None
+    encoding: Label | None = None
+
+
+class Table(FromFile):
     data: InMemory = None
     rows: (
         dict[
@@ -28,7 +35,7 @@ class Table(Section):
         ]
         | None
     ) = None
-    life_table: Path | None = None
+    life_table: FilePath | None = None
     index: Annotated[tuple[Label, ...], one_or_more(str)] | None = None
     value: Label | None = None
     lookup: Annotated[tuple[Rule, ...], one_or_more(Rule)] | None = None
@@ -42,10 +49,10 @@ class Table(Section):
     description: Label = ""
 
 
-class SubgroupTable(Section):
-    file: Path | None = None
+class SubgroupTable(FromFile):
     data: InMemory = None
     rows: tuple[dict[Label, Label], ...] | None = None
     name: Label
     size: Label | None = None
+    alias: Label | None = None
     source: Label = ""

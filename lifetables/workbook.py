@@ -1,0 +1,160 @@
+"""The rows of an Excel workbook, as text."""
+
+import datetime
+import io
+import re
+import shutil
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from itertools import islice, repeat
+from pathlib import Path
+from typing import IO, Any
+
+from lifetables.errors import InputError, suggest
+from lifetables.numerals import UNCALCULATED
+from lifetables.text import TABLE_LIMIT, open_bytes, too_large
+
+_LAST_ROW = 2**20
+# What a cell counts towards the limit, besides its text. A row's gaps cost as much as its cells.
+_CELL_BYTES = 32
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether the file is a zip archive, as a workbook is, whatever its name."""
+    if path.name.lower().endswith(".xlsx.gz"):
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) == b"PK\x03\x04"
+    except OSError:
+        return False
+
+
+def visible_sheets(path: Path) -> list[str]:
+    with _archive(path) as file:
+        return _visible(_load(file, values=True))
+
+
+def workbook_rows(path: Path, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
+    """Each row of a sheet, by default the first, with its number."""
+    with _archive(path) as file:
+        book = _load(file, values=True)
+        title = _title(path, book, sheet)
+        # One pass gives values or formulas, and only both together show an uncalculated cell.
+        formulas = _rows(_load(file, values=False), title) if _has_formulas(file) else repeat(())
+        size = 0
+        for line, (row, written) in enumerate(zip(_rows(book, title), formulas, strict=False), 1):
+            cells = ["" if cell.value is None else _text(cell) for cell in row]
+            for column, cell in enumerate(written):
+                if cell.data_type == "f" and not cells[column] and row[column].data_type == "n":
+                    cells[column] = UNCALCULATED
+            size += _CELL_BYTES * len(cells) + sum(map(len, filter(None, cells)))
+            if size > TABLE_LIMIT or line > _LAST_ROW:
+                raise too_large(path, TABLE_LIMIT)
+            yield line, cells
+
+
+@contextmanager
+def _archive(path: Path) -> Iterator[IO[bytes]]:
+    with ExitStack() as stack:
+        file: IO[bytes] = stack.enter_context(open_bytes(path))
+        if not isinstance(file, io.BufferedReader):
+            # A zip archive is read out of order, which is slow inside gzip.
+            packed, file = file, stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(packed, file)
+        try:
+            members = zipfile.ZipFile(file).infolist()
+            # zipfile never unpacks more than the size that a member declares.
+            if sum(member.file_size for member in members) > TABLE_LIMIT:
+                raise too_large(path, TABLE_LIMIT)
+            if not any(re.fullmatch(r"xl/workbook.*\.xml", one.filename) for one in members):
+                raise InputError(
+                    f"{path}: is an archive, but no .xlsx workbook. "
+                    "Unpack it, or save the table as .xlsx or CSV."
+                )
+            yield file
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # A damaged workbook fails in openpyxl in any number of ways.
+            cause = error.__cause__ or error
+            if "Forbidden" in type(cause).__name__:
+                raise InputError(
+                    f"{path}: declares XML entities, which could expand past any limit. "
+                    "Save it again from Excel."
+                ) from None
+            raise InputError(
+                f"{path}: is a damaged workbook ({str(cause)[:80]}). Save it again from Excel."
+            ) from None
+
+
+def _load(file: IO[bytes], values: bool) -> Any:
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        # They are about styles and drawings that would be lost on saving.
+        warnings.simplefilter("ignore")
+        return load_workbook(file, read_only=True, data_only=values, keep_links=False)
+
+
+def _rows(book: Any, title: str) -> Iterator[Any]:
+    # Some programs store a wrong size for the sheet, which would cut it short.
+    book[title].reset_dimensions()
+    rows = book[title].iter_rows()
+    while True:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            some = list(islice(rows, 64))
+        if not some:
+            return
+        yield from some
+
+
+def _visible(book: Any) -> list[str]:
+    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def _title(path: Path, book: Any, wanted: str | None) -> str:
+    titles: list[str] = [sheet.title for sheet in book.worksheets]
+    if wanted is None:
+        return (_visible(book) or titles)[0]
+    for title in sorted(titles, key=lambda title: title != wanted):
+        if title.strip().casefold() == wanted.strip().casefold():
+            return title
+    raise InputError(f'{path}: has no sheet "{wanted}". {suggest(wanted, titles)}')
+
+
+def _has_formulas(file: IO[bytes]) -> bool:
+    archive = zipfile.ZipFile(file)
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            with archive.open(name) as member:
+                tail = b""
+                while piece := member.read(2**20):
+                    if re.search(rb"[<:]f[ >]", tail + piece):
+                        return True
+                    tail = piece[-2:]
+    return False
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if not isinstance(value, int | float):
+        return str(value).strip()
+    style = cell.number_format or ""
+    text, unit = repr(value).removesuffix(".0"), ""
+    if "%" in style and "%" in re.sub(r'"[^"]*"|[\\_].', "", style):
+        text, unit = f"{Decimal(text).scaleb(2):f}", "%"
+    elif re.fullmatch("00+", style):
+        text = text.zfill(len(style))
+    # A fourth decimal, so that a stored 1.234 can never be taken for a thousand and more.
+    return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + unit
