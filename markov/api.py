@@ -15,6 +15,8 @@ import pandas as pd
 from lifetables.errors import InputError, InputWarning, listing, suggest
 from markov.analysis.calibration import Calibration, calibrate
 from markov.analysis.checking import faults
+from markov.analysis.draws_file import read_draws
+from markov.analysis.parameters import parameter_table
 from markov.analysis.result import Result
 from markov.analysis.rollback import roll_back
 from markov.analysis.sampling import SeededDraws
@@ -102,6 +104,14 @@ class Model:
         return tuple(self._definition.spec.outcomes)
 
     @property
+    def parameters(self) -> pd.DataFrame:
+        """Each parameter's name, value, distribution, range, source and description.
+
+        `value` is missing where it differs by subgroup or over time. `formula` is as written.
+        """
+        return parameter_table(self._simulation, self._settings)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return self._warnings
 
@@ -132,33 +142,43 @@ class Model:
         model._warn([*found, *model._audit()])
         return model
 
-    def sample(self, draws: int, seed: int | None = None) -> pd.DataFrame:
-        """Draws of every uncertain parameter. A longer sample starts with the shorter one."""
-        return self._seeded(draws, seed).to_frame(self.subgroups)
+    def sample(
+        self, draws: int, seed: int | None = None, *, sampling: str = "random"
+    ) -> pd.DataFrame:
+        """Draws of every uncertain parameter, by `random`, `latin-hypercube` or `sobol` sampling.
+
+        A longer sample starts with the shorter one, except in a Latin hypercube.
+        """
+        return self._seeded(draws, seed, sampling).to_frame(self.subgroups)
 
     def run(
         self,
-        draws: pd.DataFrame | int | None = None,
+        draws: pd.DataFrame | str | Path | int | None = None,
         *,
         seed: int | None = None,
+        sampling: str = "random",
         engine: str = "auto",
         threads: int | None = None,
         executor: Submitter | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Result:
-        """Run the base case, a table of draws, or a number of draws made from `seed`.
+        """Run the base case, a table of draws or its file, or a number of draws made from `seed`.
 
         `threads` defaults to every processor. `executor` is a `concurrent.futures` executor or a
         Dask client. `progress` is told the draws done and the draws in all.
         """
         options = Options(engine, threads, executor, progress)
         source: Draws | None = None
-        if seed is not None and (draws is None or isinstance(draws, pd.DataFrame)):
-            raise InputError("A seed goes with a number of draws. Give one, or leave the seed out.")
+        if draws is None or isinstance(draws, pd.DataFrame | str | Path):
+            if seed is not None or sampling != "random":
+                what = "A seed" if seed is not None else "`sampling`"
+                raise InputError(f"{what} goes with a number of draws. Give one, or leave it out.")
+        else:
+            source = self._seeded(draws, seed, sampling)
+        if isinstance(draws, str | Path):
+            draws = read_draws(draws, self._definition.parameter_names)
         if isinstance(draws, pd.DataFrame):
             source = FrameDraws(draws, self._definition)
-        elif draws is not None:
-            source = self._seeded(draws, seed)
         calibration = self._calibration.solved
         run = Run(self._simulation, source, options)
         return Result(run, calibration.table if calibration else None, self._warnings)
@@ -179,8 +199,8 @@ class Model:
         choices = {name: taken[:, 0] for name, taken in roll_back(self._definition, fixed).items()}
         return Simulation(self._definition, fixed | choices)
 
-    def _seeded(self, count: int, seed: int | None) -> SeededDraws:
-        return SeededDraws(self._definition, self._simulation.fixed, count, seed)
+    def _seeded(self, count: int, seed: int | None, sampling: str = "random") -> SeededDraws:
+        return SeededDraws(self._definition, self._simulation.fixed, count, seed, sampling)
 
     def _audit(self) -> list[str]:
         calibrated = self._definition.spec.calibrate

@@ -1,12 +1,6 @@
-"""Draws from the parameters' distributions.
+"""Draws from the parameters' distributions, a batch at a time."""
 
-Each parameter has its own stream for each batch, so adding a parameter or more draws leaves the
-others as they were, and any worker can draw any batch.
-"""
-
-import hashlib
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterator
 from threading import local
 from typing import Any
 
@@ -14,41 +8,65 @@ import networkx as nx
 import numpy as np
 
 from lifetables.arrays import Floats
-from lifetables.errors import InputError
-from markov.compiler.audit import distribution_arguments
-from markov.compiler.scope import Bindings, Scope
+from lifetables.errors import InputError, listing, suggest
+from markov.analysis.designs import BATCH, DESIGNS
+from markov.analysis.variates import LAWS, inside_unit, special
+from markov.compiler.uncertainty import Fixed, Step, argument_values, drawing_steps, lost_overrides
 from markov.engine.draws import Draws
 from markov.engine.memory import allocate, ensure_fits
 from markov.expressions.evaluation import Values
-from markov.expressions.terms import SUBGROUP, Terms, in_order
+from markov.model.correlation import normal_factor, rank_factors
 from markov.model.definition import Definition
-from markov.model.distributions import Distribution
 from markov.model.source import Findings
-
-# Part of what a seed means: changing it changes every user's draws.
-_BATCH = 2**12
 
 
 class SeededDraws(Draws):
     def __init__(
         self,
         definition: Definition,
-        fixed: Mapping[str, float | Floats],
+        fixed: Fixed,
         count: int,
         seed: int | None,
+        sampling: str = "random",
     ) -> None:
-        if not isinstance(count, int | np.integer) or count < 1:
+        if not _is_whole(count) or count < 1:
             raise InputError(f"The number of draws is {count}. Give a whole number, 1 or more.")
-        if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
+        if seed is not None and (not _is_whole(seed) or seed < 0):
             raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
-        self.count = int(count)
+        if sampling not in DESIGNS:
+            raise InputError(f'Unknown sampling "{sampling}". {suggest(str(sampling), DESIGNS)}')
+        self.count, self.sampling = int(count), sampling
         self.seed = int(np.random.default_rng().integers(2**32) if seed is None else seed)
-        self._definition, self._fixed = definition, fixed
+        self._definition, self._fixed, spec = definition, fixed, definition.spec
         self._recent = local()
-        self.names = {name: per_subgroup for name, (_, per_subgroup) in self._distributions.items()}
+        self._steps = drawing_steps(definition, fixed)
+        self.names = {name: step.differs_by_subgroup for step in self._steps for name in step.names}
+        self._normals = {label: normal_factor(j) for label, j in spec.joint.items() if j.normal}
+        self._ranks = [
+            (names, factor)
+            for names, factor in rank_factors(spec.correlations)
+            if any(name in self.names for name in names)
+        ]
+        findings = Findings(definition.source)
+        if not self._steps:
+            advice = "Give one a `distribution`, or run without draws."
+            findings.problem((), f"no parameter is left to draw. {advice}")
+        for place, message in lost_overrides(definition, fixed):
+            findings.problem(place, message)
+        self._design = DESIGNS[sampling](self.seed, self.count, self._widths(findings))
+        findings.raise_problems()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._definition, self._fixed, self.count, self.seed)
+        return type(self), (self._definition, self._fixed, self.count, self.seed, self.sampling)
+
+    def linked(self) -> list[set[str]]:
+        """The sets of drawn parameters that are not independent of each other."""
+        links = nx.Graph()
+        for step in self._steps:
+            nx.add_path(links, [*step.names, *step.needs])
+        for names, _ in self._ranks:
+            nx.add_path(links, [name for name in names if name in self.names])
+        return [names for names in nx.connected_components(links) if len(names) > 1]
 
     def block(self, start: int, stop: int) -> dict[str, Floats]:
         subgroups = len(self._definition.subgroup_names)
@@ -58,39 +76,36 @@ class SeededDraws(Draws):
             for name in self._definition.spec.parameters
             if name in self.names
         }
-        for first in range(start - start % _BATCH, stop, _BATCH):
-            low, high = max(start, first), min(stop, first + _BATCH)
-            for name, values in self._batch(first // _BATCH).items():
+        for first in range(start - start % BATCH, stop, BATCH):
+            low, high = max(start, first), min(stop, first + BATCH)
+            for name, values in self._batch(first // BATCH).items():
                 block[name][..., low - start : high - start] = values[
                     ..., low - first : high - first
                 ]
         return block
 
-    @cached_property
-    def _distributions(self) -> dict[str, tuple[Distribution, bool]]:
-        """Each distribution after those that it depends on, and whether it varies by subgroup."""
-        parameters = self._definition.spec.parameters
-        uncertain = [n for n, p in parameters.items() if p.distribution and n not in self._fixed]
-        if not uncertain:
-            raise InputError(
-                f"{self._definition.source.where(())}: no parameter is left to draw. Give one a "
-                "`distribution`, or run without draws."
-            )
-        # One that depends on a draw by subgroup is drawn by subgroup in its turn.
-        drawn, previous = dict.fromkeys(uncertain, False), None
-        while drawn != previous:
-            scope = Scope(self._definition, Terms(), Bindings(self._fixed, drawn))
-            found = {name: scope.distribution(name) for name in uncertain}
-            previous = drawn
-            drawn = {n: any(a.axes & SUBGROUP for a in d.arguments) for n, d in found.items()}
-        needs = nx.DiGraph()
-        needs.add_nodes_from(found)
-        for name, distribution in found.items():
-            leaves = in_order(distribution.arguments)
-            needs.add_edges_from(
-                (leaf.payload, name) for leaf in leaves if leaf.operator == "drawn"
-            )
-        return {name: (found[name], drawn[name]) for name in nx.topological_sort(needs)}
+    def _widths(self, findings: Findings) -> dict[str, int]:
+        """A fixed member of a correlated set keeps its stream, so that the others' draws stay."""
+        widths = {}
+        for step in self._steps:
+            names = step.names
+            if step.distribution is None:
+                joint = self._definition.spec.joint[step.label]
+                names = names[:-1] if joint.dirichlet else tuple(joint.members)
+                names = names[:1] if joint.columns else names
+            width = len(self._definition.subgroup_names) if step.is_drawn_apart else 1
+            widths |= dict.fromkeys(names, width)
+        for correlated, _ in self._ranks:
+            found = {name: widths[name] for name in correlated if name in widths}
+            if len(set(found.values())) > 1:
+                findings.problem(
+                    ("correlations",),
+                    f"{listing(n for n in found if found[n] > 1)} would be drawn for each subgroup "
+                    f"apart, and {listing(n for n in found if found[n] == 1)} once for all. To "
+                    "correlate them, give them the same `per_subgroup`.",
+                )
+            widths |= dict.fromkeys(correlated, max(found.values()))
+        return widths
 
     def _batch(self, number: int) -> dict[str, Floats]:
         # Blocks may be smaller than a batch, so each thread keeps its last.
@@ -103,14 +118,69 @@ class SeededDraws(Draws):
         definition = self._definition
         batch: dict[str, Floats] = {}
         values, findings = Values(batch), Findings(definition.source)
-        for name, (distribution, per_subgroup) in self._distributions.items():
-            with findings.at(("parameters", name, "distribution")):
-                arguments = distribution_arguments(definition, name, distribution, values)
+        quantiles = {
+            name: inside_unit(special().ndtr(scores))
+            for names, factor in self._ranks
+            for name, scores in self._scores(names, factor, number).items()
+        }
+        for step in self._steps:
+            with findings.at(step.place):
+                arrays = argument_values(
+                    definition, step.label, step.arguments, values, number * BATCH
+                )
             findings.raise_problems()
-            stream = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-            generator = np.random.default_rng([self.seed, stream, number])
-            shape = (_BATCH, len(definition.subgroup_names) if per_subgroup else 1)
-            plain = [array.item() if array.size == 1 else array for array in arguments]
-            drawn = getattr(generator, distribution.family)(*plain, size=shape).T
-            batch[name] = drawn if per_subgroup else drawn[0]
+            arguments = [array.item() if array.size == 1 else array for array in arrays]
+            if step.distribution is None:
+                drawn = list(self._joint(step, arguments, number))
+            else:
+                law = LAWS[step.distribution.family]
+                arguments += step.distribution.table
+                if step.label in quantiles:
+                    drawn = [law.quantile(quantiles[step.label], *arguments)]
+                else:
+                    drawn = [self._design.draw(step.label, number, law, arguments)]
+            for name, column in zip(step.names, drawn, strict=True):
+                if self.names[name]:
+                    batch[name] = np.broadcast_to(column, (BATCH, len(definition.subgroup_names))).T
+                else:
+                    batch[name] = column[:, 0]
         return batch
+
+    def _joint(self, step: Step, arguments: list[Any], number: int) -> Iterator[Floats]:
+        """Each member's draws, as [draw, subgroup]."""
+        joint = self._definition.spec.joint[step.label]
+        members = list(joint.members)
+        if joint.dirichlet:
+            yield from self._dirichlet(step.names, arguments[0], arguments[1:], number)
+        elif joint.normal:
+            scores = self._scores(members, self._normals[step.label], number)
+            yield from (mean + scores[n] for n, mean in zip(step.names, arguments, strict=True))
+        else:
+            table = self._definition.joint_draws
+            rows = self._design.uniform(members[0], number) * len(table[members[0]])
+            yield from (table[name][rows.astype(int)] for name in step.names)
+
+    def _dirichlet(
+        self, names: tuple[str, ...], left: Any, counts: list[Any], number: int
+    ) -> Iterator[Floats]:
+        """Each member takes a beta share of what is left. Gamma draws fail on tiny counts."""
+        left = left + np.zeros((BATCH, 1))
+        for i, name in enumerate(names[:-1]):
+            own, later = counts[i], sum(counts[i + 1 :])
+            is_open = (own > 0) & (later > 0)
+            arguments = [np.where(is_open, count, 1.0)[()] for count in (own, later)]
+            share = self._design.draw(name, number, LAWS["beta"], arguments)
+            taken = left * np.where(is_open, share, own > 0)
+            yield taken
+            left = left - taken
+        yield left
+
+    def _scores(self, names: list[str], factor: Floats, number: int) -> dict[str, Floats]:
+        """Correlated normal deviations."""
+        plain = [self._design.draw(name, number, LAWS["normal"], [0.0, 1.0]) for name in names]
+        # Not by BLAS, whose rounding may depend on the worker's processor and threads.
+        return dict(zip(names, np.einsum("ij,jds->ids", factor, np.stack(plain)), strict=True))
+
+
+def _is_whole(number: object) -> bool:
+    return isinstance(number, int | np.integer) and not isinstance(number, bool)

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lifetables.errors import InputError
+from lifetables.errors import listing
 from markov.compiler.arm import Cohort
 from markov.compiler.plan import Site
 from markov.compiler.scope import Bindings, Scope
+from markov.compiler.uncertainty import argument_values, joint_arguments, lost_overrides
 from markov.compiler.views import lower_arms
 from markov.expressions.evaluation import Values
-from markov.expressions.terms import CYCLE, SLOT, SUBGROUP, Term, Terms
+from markov.expressions.terms import SLOT, SUBGROUP, Term, Terms, in_order
 from markov.model.definition import Definition
-from markov.model.distributions import Distribution
 from markov.model.source import Findings
 
 # How many values of one formula the tunnel check may look at.
@@ -23,42 +23,68 @@ def audit(definition: Definition, bindings: Bindings) -> list[str]:
     """Raise what is wrong with distributions and clocks, and give the warnings."""
     findings = Findings(definition.source)
     scope = Scope(definition, Terms(), bindings)
-    for name, parameter in definition.spec.parameters.items():
-        if parameter.distribution and name not in bindings.fixed:
-            with findings.at(("parameters", name, "distribution")):
-                distribution = scope.distribution(name)
-                distribution_arguments(definition, name, distribution, Values())
-                if name in definition.columns and not distribution.mean.axes & SUBGROUP:
-                    findings.warning(
-                        ("parameters", name, "distribution"),
-                        f'draws of "{name}" replace its subgroup column with one value for all. '
-                        f"To keep the column, centre the distribution on it: mean={name}.",
-                    )
-    try:
-        arms = lower_arms(definition, bindings)
-    except InputError as error:
-        raise InputError(*findings.problems, *error.problems) from None
+    _check_distributions(scope, bindings, findings)
+    _check_joint(scope, bindings, findings)
+    # A distribution that cannot be built would fail again in each formula that uses it.
     findings.raise_problems()
+    arms = lower_arms(definition, bindings)
+    _warn_of_ranges(scope, bindings, findings)
+    for place, message in lost_overrides(definition, bindings.fixed):
+        findings.warning(place, message)
     for arm in arms:
         for cohort in arm.cohorts:
             _warn_of_short_tunnels(cohort, len(definition.subgroup_names), findings)
     return list(findings.warnings)
 
 
-def distribution_arguments(
-    definition: Definition, name: str, distribution: Distribution, values: Values
-) -> list[np.typing.NDArray[np.float64]]:
-    """A distribution's arguments, each as [draw, subgroup]."""
-    arguments = []
-    for term in distribution.arguments:
-        if term.axes & (CYCLE | SLOT):
-            raise InputError(f'the distribution of "{name}" depends on a clock. Draw its inputs.')
-        arguments.append(values[term][:, :, 0, 0])
-        for draw, subgroup in np.argwhere(~np.isfinite(arguments[-1]))[:1]:
-            among = f" in {definition.subgroup_names[subgroup]}" if term.axes & SUBGROUP else ""
-            why = values.why_missing(term, (draw, subgroup, 0, 0))
-            raise InputError(f'the distribution of "{name}" is impossible{among}: {why}')
-    return arguments
+def _check_distributions(scope: Scope, bindings: Bindings, findings: Findings) -> None:
+    definition = scope.definition
+    for name, parameter in definition.spec.parameters.items():
+        if parameter.distribution and name not in bindings.fixed:
+            place = ("parameters", name, "distribution")
+            with findings.at(place):
+                distribution = scope.distribution(name)
+                argument_values(definition, name, distribution.arguments, Values())
+                by_subgroup = any(term.axes & SUBGROUP for term in distribution.arguments)
+                if name in definition.columns and not by_subgroup:
+                    findings.warning(
+                        place,
+                        f'draws of "{name}" replace its subgroup column with one distribution for '
+                        f"all. To keep the column, centre the distribution on it: mean={name}.",
+                    )
+
+
+def _check_joint(scope: Scope, bindings: Bindings, findings: Findings) -> None:
+    for label, joint in scope.definition.spec.joint.items():
+        with findings.at(("joint", label)):
+            terms = joint_arguments(scope, label, bindings.fixed)
+            argument_values(scope.definition, label, terms, Values())
+        held = [name for name in joint.members if name in bindings.fixed]
+        if held and len(held) < len(joint.members):
+            effect = "share what is left, in proportion" if joint.dirichlet else "stay as they were"
+            others = listing(name for name in joint.members if name not in held)
+            message = f'with {listing(held)} set, the other members of "{label}" ({others})'
+            findings.warning(("joint", label), f"{message} {effect}.")
+
+
+def _warn_of_ranges(scope: Scope, bindings: Bindings, findings: Findings) -> None:
+    definition, values = scope.definition, Values()
+    solved = definition.spec.calibrate.parameters if definition.spec.calibrate else {}
+    for name, parameter in definition.spec.parameters.items():
+        if parameter.range is None or name in bindings.fixed:
+            continue
+        term = scope.at_start(scope.name(name))
+        if any(t.operator == "known" and t.payload[0] in solved for t in in_order([term])):
+            continue
+        (low, high), base = parameter.range, values[term].ravel()
+        slack = 1e-9 * np.abs(base)
+        for i in np.flatnonzero((base + slack < low) | (base - slack > high))[:1]:
+            among = f" in {definition.subgroup_names[i]}" if term.axes & SUBGROUP else ""
+            findings.warning(
+                ("parameters", name, "range"),
+                f'the range of "{name}", {low:.6g} to {high:.6g}, excludes its base value '
+                f"{base[i]:.6g}{among}. Check both.",
+            )
 
 
 def _timed(cohort: Cohort) -> Iterator[tuple[int, Term, Site, int]]:

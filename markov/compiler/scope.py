@@ -1,15 +1,18 @@
 """What each name means under one strategy."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from lifetables.arrays import Floats
+from lifetables.errors import listing
+from markov.compiler.plan import TOLERANCE
 from markov.expressions.functions import Clock
 from markov.expressions.lowering import lower
 from markov.expressions.syntax import parse
-from markov.expressions.terms import Term, Terms
+from markov.expressions.terms import Term, Terms, require
 from markov.model.definition import Definition
-from markov.model.distributions import Distribution, build_distribution
+from markov.model.distributions import Distribution, at_least_zero, build_distribution
 
 # A name is looked up in layers, strongest first.
 _OVERRIDE, _DRAW, _FIXED = range(3)
@@ -41,7 +44,7 @@ class Scope:
         self._terms: dict[_Key, Term] = {}
         self._formulas: dict[str, Term] = {}
         self.cycle_length = pool.constant(float(definition.cycle_length))
-        self._clock = Clock(self.cycle_length, self.start_age)
+        self._clock = Clock(self.cycle_length)
         self._at_cycle_zero = pool.substitution(pool.cycle, pool.zero)
         self._in_first_slot = pool.substitution(pool.any_slot, pool.one)
 
@@ -68,9 +71,38 @@ class Scope:
             lambda other: self._resolve((other, _FIXED if other == name else _OVERRIDE)),
             self.definition.tables,
             self._clock,
-            build_distribution,
+            partial(build_distribution, self.pool),
         )
         return distribution
+
+    def replaced(self, name: str) -> Term:
+        """A parameter's value before the strategy's own override of it."""
+        return self._resolve((name, _DRAW))
+
+    def has_read(self, name: str) -> bool:
+        """Whether a formula so far has needed `replaced(name)`."""
+        layers = [_DRAW] if name in self._overrides else [_DRAW, _OVERRIDE]
+        return any((name, layer) in self._terms for layer in layers)
+
+    def dirichlet(self, label: str, held: Collection[str]) -> tuple[Term, dict[str, Term]]:
+        """The share that the `held` members leave, and the counts of those that divide it."""
+        members = self.definition.spec.joint[label].members
+        counts = {
+            name: at_least_zero(f'the count of "{name}"', self.formula(count))
+            for name, count in members.items()
+            if name not in held
+        }
+        taken = self.pool.sum(
+            at_least_zero(f'"{name}"', self.replaced(name)) for name in members if name in held
+        )
+        given = (
+            f'the members of "{label}" that are given ({listing(n for n in members if n in held)})'
+        )
+        left = require(taken <= 1 + TOLERANCE, 1 - taken, f"{given} add up to ", taken, ", over 1.")
+        placed = (self.pool.sum(counts.values()) > 0).choose(1, left <= TOLERANCE)
+        unplaced = f'a share of "{label}" is left over, and no member with a count can take it: '
+        left = require(placed, left, unplaced, left, ". The members must add up to 1.")
+        return left.apply("at_least_zero"), counts
 
     def years(self, cycles: Term) -> Term:
         """Cycles as years. Dividing last keeps 24 months at exactly 2."""
@@ -118,6 +150,8 @@ class Scope:
             if name in values:
                 return pool.known(name, values[name])
         if parameter := definition.spec.parameters.get(name):
+            if parameter.value is None and parameter.distribution is None:
+                return self._joint_mean(name)
             text = parameter.value or parameter.distribution or ""
             first, *more = parse(text).steps
             return pool.known(name, first) if isinstance(first, float) and not more else text
@@ -130,6 +164,17 @@ class Scope:
             "cycles_in_state": pool.any_slot,
             "time_in_state": self.years(pool.any_slot - 1),
         }[name]
+
+    def _joint_mean(self, name: str) -> Term:
+        label = self.definition.spec.joint_of[name]
+        joint = self.definition.spec.joint[label]
+        if joint.normal:
+            return self.formula(joint.normal[name])
+        if joint.columns:
+            return self.pool.known(name, self.definition.joint_draws[name].mean())
+        left, counts = self.dirichlet(label, {*self._bindings.fixed, *self._bindings.drawn})
+        total = self.pool.sum(counts.values())
+        return left * total.choose(counts[name] / total, 0)
 
     def _needs(self, key: _Key, text: str) -> list[_Key]:
         names = (name for name in parse(text).names if name not in self.definition.tables)

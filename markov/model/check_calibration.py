@@ -32,6 +32,6 @@ def check_calibration(
         place = ("calibrate", "parameters", name)
         if low >= high:
             findings.problem(place, "write the bounds as [low, high].")
-        if name in spec.parameters and spec.parameters[name].distribution:
+        if name in spec.uncertain:
             message = f'"{name}" is held fixed once calibrated. Remove its distribution.'
             findings.problem(place, message)

@@ -2,23 +2,28 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 
 import networkx as nx
 
 from lifetables.arrays import Floats
-from lifetables.errors import suggest
+from lifetables.errors import listing, suggest
 from markov.expressions.checking import CLOCKS, REST, Vocabulary, check_formula
 from markov.expressions.functions import FUNCTIONS
 from markov.expressions.lookups import Table
 from markov.expressions.syntax import Call, Expression, is_name, parse
 from markov.model import schema
+from markov.model.check_joint import check_joint
 from markov.model.definition import Strategy
-from markov.model.distributions import check_distribution
-from markov.model.graph import WAYS, is_state, ways_out
+from markov.model.distributions import DISCRETE, check_discrete, check_distribution
+from markov.model.equity_inputs import equity_columns, equity_formulas
+from markov.model.graph import AMOUNTS, WAYS, is_state, ways_out
 from markov.model.source import Findings, Place
 from regions import Subgroups
 
 _START_AGE: Place = ("time", "start_age")
+# More unused names of one kind than this share one warning.
+_MOST_WARNINGS = 3
 
 
 def check_formulas(
@@ -53,6 +58,7 @@ def check_formulas(
         for problem in _problems(place, formula, known, replace(known, readings=readings)):
             findings.problem(place, problem)
     _check_names(spec, columns, states, blind, findings)
+    check_joint(spec, columns, findings)
     for strategy in strategies:
         for name in strategy.overrides:
             if name not in parameters and not blind:
@@ -77,6 +83,8 @@ def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[P
         for key in ("value", "distribution"):
             if (text := getattr(parameter, key)) is not None:
                 yield ("parameters", name, key), text
+    for label, joint in spec.joint.items():
+        yield from _each(("joint", label, joint.kind), joint.dirichlet or joint.normal or {})
     if spec.calibrate:
         yield from _each(("calibrate", "targets"), spec.calibrate.targets)
     if budget := spec.budget_impact:
@@ -87,6 +95,7 @@ def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[P
         ):
             for name, texts in entries.items():
                 yield from ((("budget_impact", key, name, year), t) for year, t in enumerate(texts))
+    yield from equity_formulas(spec)
     if spec.partition:
         yield from _each(("partition", "curves"), spec.partition.curves, rest=True)
     for strategy in strategies:
@@ -98,7 +107,7 @@ def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[P
             for key in ("next", "rates"):
                 if ways := ways_out(strategy.graph, name, WAYS[key]):
                     yield from _each(strategy.places[name, key], ways, rest=key == "next")
-            for key in ("rewards", "at_start", "at_end"):
+            for key in AMOUNTS:
                 if node.get(key):
                     yield from _each(strategy.places[name, key], node[key])
 
@@ -116,8 +125,10 @@ def _is_distribution(place: Place) -> bool:
 def _problems(place: Place, formula: Expression, known: Vocabulary, rules: Vocabulary) -> list[str]:
     if not _is_distribution(place):
         return check_formula(formula, rules if place[-1] == "until" and len(place) < 4 else known)
-    if not isinstance(formula.steps[-1], Call):
+    if not isinstance(call := formula.steps[-1], Call):
         return ["write a distribution as a call, such as beta(mean=0.7, sd=0.05)."]
+    if call.function == DISCRETE:
+        return check_discrete(formula, known.tables)
     return check_formula(formula, known, check_distribution)
 
 
@@ -151,6 +162,8 @@ def _check_names(
     places: dict[str, Place] = dict.fromkeys(columns, ("subgroups",))
     places |= {name: ("calibrate", "parameters", name) for name in calibrated}
     places |= {name: ("parameters", name) for name in spec.parameters}
+    joint_of = spec.joint_of
+    places |= {n: ("joint", label, spec.joint[label].kind, n) for n, label in joint_of.items()}
     taken = dict.fromkeys(CLOCKS - {"age"}, "a clock") | {REST: "the remainder"}
     clashes = taken | dict.fromkeys(states, "a state") | dict.fromkeys(spec.tables, "a table")
     named = [(name, place, clashes) for name, place in places.items()]
@@ -163,11 +176,11 @@ def _check_names(
         elif name in others:
             findings.problem(place, f'"{name}" is already the name of {others[name]}. Rename it.')
     for name, parameter in spec.parameters.items():
-        has_value = parameter.value or parameter.distribution
+        has_value = parameter.value or parameter.distribution or name in joint_of
         if not (has_value or name in columns or name in calibrated or blind):
             findings.problem(places[name], f'"{name}" needs a `value` or a `distribution`.')
         if parameter.range and parameter.range[0] > parameter.range[1]:
-            findings.problem((*places[name], "range"), "write the range as [low, high].")
+            findings.problem(("parameters", name, "range"), "write the range as [low, high].")
     for strategy, own in spec.strategies.items():
         for name in own.model_fields_set & set(schema.Strategy.model_fields) & set(places):
             message = f'`{name}` is a key of every strategy. Rename the parameter "{name}".'
@@ -195,6 +208,9 @@ def _check_circles(
                 n for n in formula.names if not (n == name and fixed and _is_distribution(place))
             ]
             needs.add_edges_from(((name, other) for other in names), at=place)
+        elif place[0] == "joint":
+            members = spec.joint[str(place[1])].members
+            needs.add_edges_from(product(members, formula.names), at=place)
     graphs = [needs]
     for strategy in (strategy for strategy in strategies if strategy.overrides):
         graphs.append(graph := needs.copy())
@@ -226,17 +242,24 @@ def _warn_of_unused(
     for place, formula in formulas.items():
         overrides = place[0] == "strategies" and len(place) == 3 and place[2] != "until"
         user = place[1] if place[0] == "parameters" else place[2] if overrides else ""
+        user = place[3] if place[0] == "joint" else user
         called = [step.function for step in formula.steps if isinstance(step, Call)]
         uses.add_edges_from((user, name) for name in [*formula.names, *called])
+    # One member's use is enough: a row's `rest` stands in for another.
+    for label, joint in spec.joint.items():
+        for name in joint.members:
+            uses.add_edges_from([(name, (label,)), ((label,), name)])
     used = nx.descendants(uses, "")
     for section, kind in (("parameters", "parameter"), ("tables", "table")):
-        for name in getattr(spec, section):
-            if name not in used:
-                findings.warning((section, name), f'the {kind} "{name}" is never used.')
+        unused = [name for name in getattr(spec, section) if name not in used]
+        if len(unused) > _MOST_WARNINGS:
+            findings.warning((section, unused[0]), f"the {kind}s {listing(unused)} are never used.")
+            continue
+        for name in unused:
+            findings.warning((section, name), f'the {kind} "{name}" is never used.')
     if subgroups is None or spec.subgroups is None:
         return
-    rules = spec.scale_up.scenarios.values() if spec.scale_up else ()
-    ranked = [rule.lowest or rule.highest for rule in rules]
+    ranked = equity_columns(spec)
     sheet = subgroups.sheet
     read = [spec.subgroups.name, spec.subgroups.size, *ranked, *(set(columns) & used)]
     headings = {sheet.heading(name) for name in read if name and sheet.has(name)}

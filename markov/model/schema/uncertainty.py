@@ -1,19 +1,60 @@
 """The keys of parameters, their uncertainty and their calibration."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from markov.model.fields import Formula, Label, Number
 from markov.model.schema.section import Formulas, Section, shorthand
+
+# Whole rows, or those of the upper or the lower triangle.
+Matrix = tuple[tuple[Number, ...], ...]
 
 
 class Parameter(Section):
     value: Formula | None = None
     distribution: str | None = None
+    # Whether each subgroup has its own draw. Left out: only if their distributions differ.
+    per_subgroup: bool | None = None
     range: tuple[Number, Number] | None = None
     source: Label = ""
     description: Label = ""
+
+
+def _headings(value: Any) -> Any:
+    return {str(name): name for name in value} if isinstance(value, list | tuple) else value
+
+
+class Joint(Section):
+    """Parameters that are drawn together."""
+
+    dirichlet: Formulas | None = None
+    normal: Formulas | None = None
+    covariance: Matrix | None = None
+    sd: tuple[Number, ...] | None = None
+    correlation: Matrix | None = None
+    file: Path | None = None
+    data: SkipJsonSchema[Any] = None
+    # Each parameter's heading in a table of draws.
+    columns: Annotated[
+        dict[Label, Label] | None,
+        BeforeValidator(_headings, json_schema_input_type=list[str] | dict[str, str]),
+    ] = None
+    per_subgroup: bool | None = None
+    source: Label = ""
+    description: Label = ""
+
+    @property
+    def kind(self) -> str:
+        """The key that lists the members."""
+        return "dirichlet" if self.dirichlet else "normal" if self.normal else "columns"
+
+    @property
+    def members(self) -> dict[str, str]:
+        """Each parameter with its count, its mean or its heading."""
+        return self.dirichlet or self.normal or self.columns or {}
 
 
 class Calibrate(Section):
@@ -27,4 +68,24 @@ class ParameterKeys(Section):
     parameters: dict[
         Label, Annotated[Parameter, shorthand(Parameter, lambda v: {"value": v}, str | float)]
     ] = Field(default_factory=dict)
+    joint: dict[Label, Joint] = Field(default_factory=dict)
+    # Rank correlations, as {parameter: {parameter: correlation}}.
+    correlations: dict[Label, dict[Label, Number]] = Field(default_factory=dict)
     calibrate: Calibrate | None = None
+
+    @model_validator(mode="after")
+    def _members_are_parameters(self) -> Self:
+        for name in self.joint_of:
+            self.parameters.setdefault(name, Parameter())
+        return self
+
+    @property
+    def joint_of(self) -> dict[str, str]:
+        """The label of each member's joint distribution."""
+        return {name: label for label, joint in self.joint.items() for name in joint.members}
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The parameters that have a distribution, of their own or jointly."""
+        members = self.joint_of
+        return [name for name, p in self.parameters.items() if p.distribution or name in members]
