@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_LISTED = 12
+_LONGEST_NAME = 200
 
 
 class InputError(ValueError):
@@ -39,7 +40,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     'Did you mean "efficacy"?'
     """
     by_folded = {choice.casefold(): choice for choice in known}
-    nearest = get_close_matches(name.casefold(), by_folded, n=1)
+    # Comparing two names takes time in proportion to the product of their lengths.
+    nearest = get_close_matches(name.casefold()[:_LONGEST_NAME], by_folded, n=1)
     if nearest:
         return f'Did you mean "{by_folded[nearest[0]]}"?'
     return f"The choices are {listing(by_folded.values())}." if by_folded else "None is defined."

@@ -16,7 +16,8 @@ TOTALS = re.compile(r"(grand |sub-?)?(totals?|sum)\W*", re.IGNORECASE)
 _SAMPLE = 200
 _MOST_NOTES = 1000
 _SURE_NOTE = re.compile(
-    r"(data )?(sources?|notes?|footnotes?|references?|abbreviations?|citation|n\.?b\.?)\s*(:|$)|#\s",
+    r"(data )?(sources?|notes?|footnotes?|references?|abbreviations?|citation|"
+    r"n\.?b\.?)\s*(:|$)|#\s",
     re.IGNORECASE,
 )
 _PROSE = re.compile(

@@ -7,11 +7,12 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
-from lifetables.errors import InputError, InputWarning
+from lifetables.errors import InputError, InputWarning, suggest
 
 TABLE_LIMIT = 2**30
 
@@ -72,7 +73,15 @@ def open_bytes(path: Path, limit: int = TABLE_LIMIT) -> Iterator[BinaryIO]:
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: is damaged or cut short. Download or pack it again.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {_advice(path)}") from None
+
+
+def _advice(path: Path) -> str:
+    with suppress(OSError):
+        near = suggest(path.name, (other.name for other in islice(path.parent.iterdir(), 1000)))
+        if near.startswith("Did") and not path.exists():
+            return near
+    return "Check the path."
 
 
 def too_large(path: Path, limit: int) -> InputError:

@@ -18,7 +18,32 @@ KEYWORDS = frozenset({"and", "or", "not"})
 # These take the name of a state or an outcome, not a value.
 READINGS = frozenset({"share", "earned", "total"})
 
-_NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?( *%)?"
+NUMBER_ADVICE = "Write numbers with a decimal point and no thousands separator."
+
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–—‐‑－", "-") | dict.fromkeys("×∗·⋅", "*") | dict.fromkeys("÷∕⁄", "/")
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "＋": "+", "％": "%", "（": "(", "）": ")", "\u00a0": " "}
+)  # fmt: skip
+_TEXT = re.compile(r"""("[^"]*"|'[^']*'|[“”„][^“”„]*[“”]|‘[^‘’]*’)""")
+# Each of these would parse, and mean something that its author did not.
+_TRAPS = {
+    r"(?<![\w.])[0-9]+,0[0-9]+(?![.\w])": NUMBER_ADVICE,
+    r"[0-9]%?[–—][0-9.]+": "A dash between two numbers may be a range. To subtract, write -.",
+    r"[0-9]·[0-9]+": "Write a full stop for a decimal point, or * to multiply.",
+}
+_ADVICE = {
+    "=": "Write == to compare, and no = before a formula.",
+    ",": NUMBER_ADVICE,
+    "&": "Write `and`.",
+    "|": "Write `or`.",
+    "!": "Write `not`.",
+    "[": "Call a table with round brackets.",
+    ";": "Separate arguments with commas.",
+    "%": "A % may only follow a number, as in 3%.",
+    **dict.fromkeys("$€£", "Leave out the currency sign."),
+    **dict.fromkeys(("<", ">", "<=", ">="), "Join two comparisons with `and`."),
+}
+_NUMBER = r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?( *%)?"
 _NAME = r"[^\W\d]\w*"
 _GRAMMAR = rf"""
 ?start: either
@@ -113,10 +138,33 @@ def parse(text: str) -> Expression:
             f"brackets are nested deeper than the limit of {DEPTH_LIMIT}. "
             "Move parts of the formula into parameters."
         )
+    plain = _plain(text)
     try:
-        return Expression(text, tuple(_postfix(_parser().parse(text))))
+        steps = tuple(_postfix(_parser().parse(plain)))
     except UnexpectedInput as error:
-        raise InputError(_complaint(text, error)) from None
+        raise InputError(_complaint(plain, error)) from None
+    match steps:
+        case (float(value), Call(":negative")):
+            return Expression(text, (-value,))
+    return Expression(text, steps)
+
+
+def _plain(text: str) -> str:
+    """A formula with the signs and quotes of a word processor made plain. Labels stay as typed."""
+    parts = _TEXT.split(text)
+    for i, part in enumerate(parts):
+        if i % 2:
+            parts[i] = part if part[0] in "\"'" else f'"{part[1:-1]}"'
+            continue
+        for trap, advice in _TRAPS.items():
+            if found := re.search(trap, part):
+                raise InputError(f'the formula "{_short(text)}" holds "{found[0]}". {advice}')
+        parts[i] = part.translate(_SIGNS)
+    return "".join(parts)
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
 @cache
@@ -159,24 +207,19 @@ def _leaf(token: Token) -> Step:
 def _number(text: str) -> float:
     value = float(text.rstrip(" %"))
     if not math.isfinite(value):
-        raise InputError(f"{text} is too large a number.")
+        raise InputError(f"{_short(text)} is too large a number.")
     # Decimal, so that 3.51% is the same float as 0.0351.
     return float(Decimal(repr(value)) / 100) if text.endswith("%") else value
 
 
 def _complaint(text: str, error: UnexpectedInput) -> str:
-    shown = text if len(text) <= 60 else text[:57] + "..."
+    shown = _short(text)
     token = getattr(error, "token", None)
     if token is not None and token.type == "$END":
         return f'the formula "{shown}" stops early. Check its brackets and its last operator.'
     position = error.pos_in_stream or 0
-    found = str(token or text[position])
-    advice = {
-        "=": "Write == to compare.",
-        ",": "Write numbers with a decimal point and no thousands separator.",
-        "&": "Write `and`.",
-        "|": "Write `or`.",
-        "[": "Call a table with round brackets.",
-        ";": "Separate arguments with commas.",
-    }.get(found, "Check the operators and brackets around it.")
+    found = _short(str(token or text[position]))
+    advice = _ADVICE.get(found, "Check the operators and brackets around it.")
+    if re.match(r"\.?[0-9]", found) and text[:position].rstrip()[-1:].isdigit():
+        advice = NUMBER_ADVICE
     return f'unexpected "{found}" at character {position + 1} of the formula "{shown}". {advice}'

@@ -22,9 +22,9 @@ _YEARS_PER = {
 
 
 def formula_text(value: Any) -> str:
-    if isinstance(value, str):
+    if isinstance(value, str) and value.strip():
         return value.strip()
-    if value is None:
+    if value is None or isinstance(value, str):
         raise ValueError("is empty. Give a number or a formula.")
     if not isinstance(value, Real):
         raise ValueError("must be a number or a formula.")
@@ -56,8 +56,8 @@ def years(length: str) -> Fraction:
     >>> years("3 months"), years("1/12"), years("0.5")
     (Fraction(1, 4), Fraction(1, 12), Fraction(1, 2))
     """
-    match = re.fullmatch(rf"(.*?)\s*({'|'.join(_YEARS_PER)})s?", length.lower())
-    amount, unit = (match[1] or "1", match[2]) if match else (length, "year")
+    match = re.fullmatch(rf"(.*?)({'|'.join(_YEARS_PER)})s?", length.lower())
+    amount, unit = (match[1].strip() or "1", match[2]) if match else (length, "year")
     try:
         value = number(amount)
     except ValueError:
@@ -67,9 +67,8 @@ def years(length: str) -> Fraction:
             f'is "{length}". Give it in years, or as in `1 month`, `3 weeks` or `1 day`.'
         )
     simple = Fraction(value).limit_denominator(100_000)
-    return (simple if math.isclose(simple, value, rel_tol=1e-14) else Fraction(value)) * _YEARS_PER[
-        unit
-    ]
+    exact = simple if math.isclose(simple, value, rel_tol=1e-14) else Fraction(value)
+    return exact * _YEARS_PER[unit]
 
 
 def _duration(value: Any) -> str:

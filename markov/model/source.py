@@ -10,6 +10,8 @@ from lifetables.errors import InputError
 # The keys that lead to a part of the model, such as ("states", "sick", "next").
 Place = tuple[str | int, ...]
 
+_MOST_PROBLEMS = 200
+
 
 @dataclass(frozen=True)
 class Source:
@@ -52,4 +54,13 @@ class Findings:
 
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError(*self.problems)
+            problems = sorted(self.problems, key=self._line)
+            if (rest := len(problems) - _MOST_PROBLEMS) > 0:
+                problems[_MOST_PROBLEMS:] = [
+                    f"{self.source.where(())}: has {rest:,} more problems."
+                ]
+            raise InputError(*problems)
+
+    def _line(self, problem: str) -> int:
+        line = problem.removeprefix(f"{self.source.name}:").partition(":")[0]
+        return int(line) if line.isdecimal() and len(line) < 10 else 0

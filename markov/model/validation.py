@@ -1,6 +1,7 @@
 """Hold plain data to the schema, and put what fails into a user's words."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, get_args
 
@@ -8,74 +9,150 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from lifetables.errors import InputError, suggest
+from markov.expressions.syntax import DEPTH_LIMIT
 from markov.model.schema import FORMAT, Section, Spec
 from markov.model.source import Findings, Place
 
 _EXPECTED = {
-    "dict_type": "must be a mapping, such as {name: value}.",
-    "model_type": "must be a mapping, such as {name: value}.",
+    "dict_type": "must be a mapping, such as {{name: value}}.",
+    "model_type": "must be a mapping, such as {{name: value}}.",
     "tuple_type": "must be a list, such as [a, b].",
     "string_type": "must be text.",
     "path_type": "must be the path of a file.",
     "int_type": "must be a whole number.",
     "int_parsing": "must be a whole number.",
+    "int_parsing_size": "is too large a number.",
     "int_from_float": "must be a whole number.",
     "bool_type": "must be true or false.",
     "bool_parsing": "must be true or false.",
     "too_short": "needs at least {min_length} entry or entries.",
     "too_long": "takes at most {max_length} entries.",
     "less_than_equal": "is over the limit of {le:,}.",
+    "less_than": "must be under {lt}.",
     "greater_than_equal": "must be {ge} or more.",
     "greater_than": "must be over {gt}.",
     "literal_error": "must be {expected}.",
 }
+# Nothing else in a model refers to these, so the rest can be checked without a faulty one.
+_DISPENSABLE = {
+    *("description", "source", "unit", "range", "threshold", "less_is_better", "correction"),
+    *("cycle_length", "discount", "discount_at", "event_rewards", "start_age", "lookup", "outside"),
+}
 
 
 def validate(data: Mapping[str, Any], findings: Findings) -> Spec:
-    """The model's keys, checked. Misspelt keys are noted and mended, so that checking can go on."""
-    if str(data.get("format", FORMAT)) != str(FORMAT):
-        findings.problem(
-            ("format",),
-            f'the format is "{data["format"]}", and this version of markov reads format {FORMAT}. '
-            "Upgrade markov.",
-        )
-        findings.raise_problems()
-    plain = _copy(data)
+    """The model's keys, checked.
+
+    A fault is noted in `findings` and, where possible, mended, so that checking can go on. The
+    caller must raise the problems before it uses the result for anything else.
+    """
+    _check_format(data.get("format", FORMAT), findings)
+    plain = _copy(data, 0)
+    # What a misspelt key held may not suit the key that it was taken for.
+    guessed: set[Place] = set()
     while True:
         try:
             return Spec.model_validate(plain)
         except ValidationError as error:
-            errors = error.errors()
+            errors = error.errors(include_url=False)
         unknown = [error for error in errors if error["type"] == "extra_forbidden"]
+        mended = True
         for detail in unknown:
-            _mend_key(plain, detail["loc"], findings)
-        if not unknown:
-            for detail in errors:
-                findings.problem(*_explain(detail))
-            raise InputError(*findings.problems)
+            mended &= _mend_key(plain, _place(detail), findings, guessed)
+        if unknown and mended:
+            continue
+        for detail in errors:
+            place = _place(detail)
+            if detail["type"] == "extra_forbidden":
+                continue
+            if not any(place[:length] in guessed for length in range(len(place) + 1)):
+                findings.problem(place, _explain(detail))
+            mended &= _mend_value(plain, place)
+        if not mended:
+            findings.raise_problems()
 
 
-def _copy(value: Any) -> Any:
+def _check_format(given: Any, findings: Findings) -> None:
+    if str(given) != str(FORMAT):
+        advice = "Upgrade markov." if str(given).isdecimal() else f"Write `format: {FORMAT}`."
+        findings.problem(
+            ("format",),
+            f'the format is "{str(given)[:40]}", and this version of markov reads format {FORMAT}. '
+            + advice,
+        )
+        findings.raise_problems()
+
+
+def _copy(value: Any, depth: int) -> Any:
+    if depth > DEPTH_LIMIT:
+        raise InputError(f"The model is nested deeper than the limit of {DEPTH_LIMIT}.")
     if isinstance(value, Mapping):
-        return {key: _copy(item) for key, item in value.items()}
-    return [_copy(item) for item in value] if isinstance(value, list | tuple) else value
+        return {key: _copy(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_copy(item, depth + 1) for item in value]
+    return value
 
 
-def _mend_key(data: Any, place: Place, findings: Findings) -> None:
+def _place(error: ErrorDetails) -> Place:
+    return tuple(step for step in error["loc"] if step not in ("<one>", "<many>", "[key]"))
+
+
+def _holder(data: Any, place: Place) -> dict[Any, Any] | None:
+    """The mapping in which the last key of a place stands."""
+    with suppress(LookupError, TypeError):
+        for step in place[:-1]:
+            data = data[step]
+        return data if isinstance(data, dict) else None
+    return None
+
+
+def _mend_key(data: Any, place: Place, findings: Findings, guessed: set[Place]) -> bool:
+    key, holder = str(place[-1]), _holder(data, place)
+    section, rest = _section_at(place[:-1])
+    known = [] if rest else [field.alias or name for name, field in section.model_fields.items()]
+    if not any(place[:length] in guessed for length in range(len(place))):
+        findings.problem(place, f'unknown key "{key}". {suggest(key, known) if known else ""}')
+    if holder is None or place[-1] not in holder:
+        return False
+    value = holder.pop(place[-1])
+    for nearest in get_close_matches(key.casefold()[:100], known, n=1):
+        if nearest not in holder:
+            holder[nearest] = value
+            guessed.add((*place[:-1], nearest))
+    return True
+
+
+def _mend_value(data: Any, place: Place) -> bool:
+    section, rest = _section_at(place)
+    key = place[len(place) - len(rest)] if rest else None
+    if place[:1] == ("parameters",) and len(place) == 3 and key == "value":
+        data["parameters"][place[1]] = "1"
+        return True
+    holder = _holder(data, place[: len(place) - len(rest) + 1])
+    if holder is None or key not in section.model_fields:
+        return False
+    if key in _DISPENSABLE and not section.model_fields[key].is_required():
+        holder.pop(key, None)
+    elif key in ("cycles", "tunnel") and holder.get(key) != 1:
+        holder[key] = 1
+        holder.pop("correction", None)
+    elif key == "rewards" and len(rest) == 2 and isinstance(holder.get(key), dict):
+        return holder[key].pop(rest[1], False) is not False
+    else:
+        return False
+    return True
+
+
+def _section_at(place: Place) -> tuple[type[Section], Place]:
+    """The innermost section on the way to a place, and the steps that remain inside it."""
     section: type[Section] = Spec
-    for step in place[:-1]:
-        data = data[step] if step in data else next(v for k, v in data.items() if str(k) == step)
-    steps = list(place[:-1])
-    while steps:
-        field = section.model_fields[str(steps.pop(0))].annotation
-        section, depth = _section_in(field) or (section, 0)
-        del steps[:depth]
-    key = str(place[-1])
-    known = [field.alias or name for name, field in section.model_fields.items()]
-    findings.problem(place, f'unknown key "{key}". {suggest(key, known)}')
-    value = data.pop(place[-1])
-    for nearest in get_close_matches(key.casefold(), known, n=1):
-        data.setdefault(nearest, value)
+    while place:
+        fields = {field.alias or name: field for name, field in section.model_fields.items()}
+        found = _section_in(fields[str(place[0])].annotation) if place[0] in fields else None
+        if found is None or found[1] >= len(place):
+            break
+        section, place = found[0], place[1 + found[1] :]
+    return section, place
 
 
 def _section_in(annotation: Any) -> tuple[type[Section], int] | None:
@@ -91,14 +168,20 @@ def _section_in(annotation: Any) -> tuple[type[Section], int] | None:
     return None
 
 
-def _explain(error: ErrorDetails) -> tuple[Place, str]:
-    place = tuple(step for step in error["loc"] if step not in ("<one>", "<many>", "[key]"))
-    name = next((step for step in reversed(place) if isinstance(step, str)), "the model")
+def _explain(error: ErrorDetails) -> str:
+    place = _place(error)
+    names = [step for step in place if isinstance(step, str)] or ["the model"]
+    name = names[-2] if names[-1] == "value" and len(names) > 1 else names[-1]
     if error["type"] == "missing":
-        return place, f"`{name}` is missing or incomplete. Add it."
+        if isinstance(place[-1], int):
+            return f"`{name}` has too few entries. Separate them with commas."
+        return f"`{names[-1]}` is missing. Add it."
     if error["type"] == "value_error":
-        return place, f"`{name}`: {error['ctx']['error']}"
+        text = str(error["ctx"]["error"])
+        return f"`{name}`{'' if text.startswith(('is ', 'must ')) else ':'} {text}"
     expected = _EXPECTED.get(error["type"])
-    text = expected.format(**error.get("ctx", {})) if expected else f"{error['msg']}."
+    text = expected.format(**error.get("ctx", {})) if expected else f"is refused: {error['msg']}."
     found = error["input"]
-    return place, f"`{name}` {text}" + (f' Found "{found}".' if isinstance(found, str) else "")
+    if found is None:
+        return f"`{name}` is empty, and {text}"
+    return f"`{name}` {text}" + (f' Found "{found[:60]}".' if isinstance(found, str) else "")

@@ -3,13 +3,26 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from markov.model.fields import Formula, Label
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_keys(cls, data: Any) -> Any:
+        """`events:` or `source:` with nothing after it is the same as leaving it out."""
+        if not isinstance(data, dict) or not any(value is None for value in data.values()):
+            return data
+        blank = {
+            name
+            for name, field in cls.model_fields.items()
+            if field.default_factory is dict or field.default == ""
+        }
+        return {key: value for key, value in data.items() if value is not None or key not in blank}
 
 
 def shorthand(section: type[Section], expand: Callable[[Any], Any], short: Any) -> BeforeValidator:
