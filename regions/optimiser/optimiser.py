@@ -1,0 +1,236 @@
+"""The questions that can be put to a table of options."""
+
+import math
+import time
+from numbers import Integral, Real
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lifetables.errors import InputError, suggest
+from regions.optimiser.aims import Aim, HighestEquivalent, LowestGini, MostHealth, SummedAim
+from regions.optimiser.enumeration import MOST_PLANS, Enumeration
+from regions.optimiser.menu import Found, Menu, taken
+from regions.optimiser.options import Constraints, Options
+from regions.optimiser.plans import Describer, Plan, Plans
+from regions.optimiser.rollout import moves_from, steps_along, thinned
+from regions.welfare import checked_aversion, checked_index
+
+AIMS = ("health", "gini", "ede")
+METHODS = ("auto", "enumeration", "milp")
+_FIGURES = ("cost", "health", "health_gain", "gini", "ede")
+
+
+class Optimiser:
+    """Chooses one option for each subgroup, within a budget for what is spent over today's cost.
+
+    The table has a row for each subgroup and option, with the columns `subgroup`, `option`,
+    `size`, `cost` and `health` (both per person) and, where known, `coverage`. The aims are
+    `health` (the most), `gini` (the lowest) and `ede` (the highest, at `aversion`).
+
+    >>> table = pd.DataFrame(
+    ...     [("north", "baseline", 100, 0, 70), ("north", "clinics", 100, 5, 73)]
+    ...     + [("south", "baseline", 100, 0, 50), ("south", "clinics", 100, 5, 52)],
+    ...     columns=["subgroup", "option", "size", "cost", "health"],
+    ... )
+    >>> Optimiser(table).best(500).changes, Optimiser(table).best(500, "gini").changes
+    ({'north': 'clinics'}, {'south': 'clinics'})
+    """
+
+    def __init__(
+        self,
+        table: str | Path | pd.DataFrame,
+        *,
+        baseline: str | None = None,
+        less_is_better: bool = False,
+        aversion: float | None = None,
+        index: str = "atkinson",
+        coverage_floor: float | None = None,
+        health_floor: float | None = None,
+        no_losses: bool = False,
+        method: str = "auto",
+        time_limit: float = 30.0,
+    ) -> None:
+        """`time_limit` is in seconds, for each search. The best plan found by then is given."""
+        if method not in METHODS:
+            raise InputError(f'Unknown method "{method}". {suggest(str(method), METHODS)}')
+        if not time_limit > 0:
+            raise InputError(f"The time limit is {time_limit:g}. Give seconds, more than 0.")
+        self._options = options = Options.read(table, baseline, less_is_better)
+        index = checked_index(index)
+        if aversion is not None:
+            aversion = checked_aversion(aversion)
+            if math.isinf(aversion):
+                raise InputError("The aversion is infinite. Give a large one, such as 1000.")
+            if less_is_better:
+                raise InputError(
+                    "An equally distributed equivalent needs health of which more is better, such "
+                    "as life expectancy. Use that, or leave the aversion out."
+                )
+            if index == "atkinson":
+                need = "Atkinson's index needs health above 0; Kolm's does not."
+                options.require_health(options.health > 0, need)
+        self._describer = Describer(options, aversion, index)
+        self._constraints = Constraints(coverage_floor, health_floor, no_losses)
+        self._menu = options.menu(self._constraints)
+        self._method, self._seconds = method, time_limit
+        self._found: dict[tuple[Menu, str, float], Found] = {}
+
+    @property
+    def aims(self) -> tuple[str, ...]:
+        """The aims that apply: `ede` needs an aversion, and `gini` health that is 0 or more."""
+        applies = {
+            "gini": self._options.health.min() >= 0,
+            "ede": self._describer.aversion is not None,
+        }
+        return tuple(aim for aim in AIMS if applies.get(aim, True))
+
+    @property
+    def today(self) -> Plan:
+        """The plan that changes nothing."""
+        return self._describer.plan(self._options.today, math.nan)
+
+    def best(self, budget: float, aim: str = "health") -> Plan:
+        """The best plan. Ties go to more health, and then to the lower cost."""
+        return self._best(self._menu, budget, aim)
+
+    def compare(self, budget: float) -> pd.DataFrame:
+        """The best plan for each aim, without and then with any constraints, and its price.
+
+        `health_given_up` is per person, against the most health that the budget could buy with no
+        constraint. It is exact if that plan, the first, is proven too.
+        """
+        menus = {bool(self._constraints): self._menu}
+        if self._constraints:
+            menus = {False: self._options.menu(Constraints())} | menus
+        rows = []
+        for constrained, menu in menus.items():
+            for aim in self.aims:
+                plan = self._best(menu, budget, aim)
+                figures = {name: getattr(plan, name) for name in _FIGURES}
+                rows.append(
+                    {"aim": aim, "constrained": constrained, **figures}
+                    | {
+                        "subgroups_changed": len(plan.changes),
+                        "proven": plan.proven,
+                        "gap": plan.gap,
+                    }
+                )
+        table = pd.DataFrame(rows)
+        given_up = table["health_gain"].max() - table["health_gain"]
+        table.insert(7, "health_given_up", given_up)
+        table.insert(8, "total_health_given_up", given_up * self._options.sizes.sum())
+        return table
+
+    def frontier(self, budget: float, *, points: int = 20) -> Plans:
+        """The plans that no other beats on both health and the Gini, from fairest to healthiest.
+
+        Enumeration gives them all. Beyond it, the search stops at `points` of them.
+        """
+        menu, aim = self._menu, self._aim(self._menu, "gini")
+        assert isinstance(aim, LowestGini)
+        budget, points = self._checked(menu, budget), _checked_count(points)
+        if self._enumerates(menu):
+            return self._plans([Found(picks) for picks in Enumeration(aim).frontier(budget)], True)
+        from regions.optimiser.walk import walk_frontier
+
+        return self._plans(*walk_frontier(aim, budget, points, self._seconds))
+
+    def steps(self, aim: str = "health", *, most: int = 500) -> Plans:
+        """The best plan at every budget: each holds from its own `cost` up to the next one's.
+
+        Beyond enumeration, the plans are those of a roll-out from the cheapest plan, and a budget
+        between two of them could often buy a little more. At `most` that many are kept.
+        """
+        goal, most = self._aim(self._menu, aim), _checked_count(most)
+        if not self._enumerates(self._menu):
+            gap = 0.0 if isinstance(goal, SummedAim) else math.nan
+            return self._plans([Found(picks, gap) for picks in steps_along(goal, most)], False)
+        every = Enumeration(goal).steps()
+        kept = thinned(np.array([self._menu.spent(picks) for picks in every]), most)
+        return self._plans([Found(every[i]) for i in kept], len(kept) == len(every))
+
+    def rollout(self, aim: str = "health") -> pd.DataFrame:
+        """One move at a time from today, best buy first, with the figures after each.
+
+        Moves that the constraints require come first. No other move lowers health or is undone.
+        """
+        options, menu = self._options, self._menu
+        goal, rows = self._aim(menu, aim), options.today.copy()
+        start = options.start_in(menu)
+        first = taken(menu.rows, start)
+        required = ~options.allowed(self._constraints)[rows]
+        moves = [(int(i), int(first[i])) for i in np.flatnonzero(first != rows)]
+        moves.sort(key=lambda move: not required[move[0]])
+        moves += [(i, int(menu.rows[i, option])) for i, option in moves_from(goal, start)]
+        steps = []
+        for step, (i, row) in enumerate(moves, 1):
+            old, rows[i] = rows[i], row
+            spent = options.extra_cost[row] - options.extra_cost[old]
+            names = (options.subgroups[i], options.names[old], options.names[row])
+            is_required = bool(required[i] and old == options.today[i])
+            steps.append(
+                (step, *names, is_required, spent, *self._describer.figures(rows).values())
+            )
+        columns = ["step", "subgroup", "from_option", "option", "required", "step_cost", *_FIGURES]
+        return pd.DataFrame(steps, columns=columns)
+
+    def _best(self, menu: Menu, budget: float, aim: str) -> Plan:
+        goal, budget = self._aim(menu, aim), self._checked(menu, budget)
+        key = (menu, aim, budget)
+        if key not in self._found:
+            if self._enumerates(menu):
+                self._found[key] = Found(Enumeration(goal).best(budget))
+            else:
+                from regions.optimiser.search import Search
+
+                deadline = time.monotonic() + self._seconds
+                self._found[key] = Search(goal, budget, menu.cheapest, deadline).run()
+        found = self._found[key]
+        return self._describer.plan(taken(menu.rows, found.picks), found.gap)
+
+    def _plans(self, found: list[Found], complete: bool) -> Plans:
+        return self._describer.plans(
+            [(taken(self._menu.rows, f.picks), f.gap) for f in found], complete
+        )
+
+    def _aim(self, menu: Menu, aim: str) -> Aim:
+        if aim not in AIMS:
+            raise InputError(f'Unknown aim "{aim}". {suggest(str(aim), AIMS)}')
+        if aim == "health":
+            return MostHealth(menu)
+        if aim == "gini":
+            need = "A Gini coefficient needs health that is 0 or more."
+            self._options.require_health(self._options.health >= 0, need)
+            return LowestGini(menu)
+        if self._describer.aversion is None:
+            raise InputError('The aim "ede" needs an aversion to inequality. Give one, such as 10.')
+        return HighestEquivalent(menu, self._describer.aversion, self._describer.index)
+
+    def _enumerates(self, menu: Menu) -> bool:
+        if self._method == "enumeration" and menu.plans > MOST_PLANS:
+            raise InputError(
+                f"There are more plans than the limit for enumeration, {MOST_PLANS:,}. Use the "
+                'method "auto".'
+            )
+        return self._method != "milp" and menu.plans <= MOST_PLANS
+
+    def _checked(self, menu: Menu, budget: float) -> float:
+        if not isinstance(budget, Real) or math.isnan(budget):
+            raise InputError(f"The budget is {budget!r}. Give an amount.")
+        least = menu.spent(menu.cheapest)
+        if least > budget + menu.slack:
+            meeting = " that meets the constraints" if self._constraints else ""
+            advice = ", or relax the constraints" if self._constraints else ""
+            raise InputError(
+                f"No plan fits a budget of {budget:,.2f}: the cheapest{meeting} costs "
+                f"{math.ceil(100 * (least - menu.slack)) / 100:,.2f} over today's spending. Raise the budget{advice}."
+            )
+        return min(max(float(budget), least), float(menu.cost.max(axis=1).sum()) + menu.slack)
+
+
+def _checked_count(count: int) -> int:
+    if not isinstance(count, Integral) or count < 2:
+        raise InputError(f"The number of plans is {count!r}. Ask for 2 or more.")
+    return int(count)

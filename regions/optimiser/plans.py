@@ -1,0 +1,108 @@
+"""The optimiser's answers, in the terms of the user's table."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from regions.inequality import gini
+from regions.optimiser.menu import Picks
+from regions.optimiser.options import Options
+from regions.welfare import ede
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One option for each subgroup.
+
+    `cost` is for the whole population, over today's. `health`, `health_gain` and `ede` are per
+    person. `gap` is the most by which another plan could do better on the aim, in the aim's units.
+    """
+
+    allocation: pd.DataFrame
+    cost: float
+    health: float
+    health_gain: float
+    gini: float
+    ede: float
+    proven: bool
+    gap: float
+
+    @property
+    def changes(self) -> dict[str, str]:
+        """The subgroups that leave today's option, and the option that each takes."""
+        rows = self.allocation[self.allocation["changed"]]
+        return dict(zip(rows["subgroup"], rows["option"], strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """A series of plans. `complete` says that it is proven to leave out none that belongs in it."""
+
+    table: pd.DataFrame
+    # Each plan's option [plan, subgroup], in the order of `table`.
+    options: pd.DataFrame
+    complete: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Describer:
+    """Works on plans given as each subgroup's row in the table."""
+
+    options: Options
+    aversion: float | None
+    index: str
+
+    def figures(self, rows: Picks) -> dict[str, float]:
+        options = self.options
+        health, shares = options.health[rows], options.shares
+        equivalent = math.nan
+        if self.aversion is not None:
+            equivalent = float(ede(health, shares, self.index, self.aversion))
+        return {
+            "cost": math.fsum(options.extra_cost[rows].tolist()),
+            "health": float(shares @ health),
+            "health_gain": options.sign * float(shares @ (health - options.health[options.today]))
+            + 0,
+            "gini": float(gini(health, shares)) if health.min() >= 0 else math.nan,
+            "ede": equivalent,
+        }
+
+    def plan(self, rows: Picks, gap: float) -> Plan:
+        options = self.options
+        before = options.health[options.today]
+        allocation = pd.DataFrame(
+            {
+                "subgroup": options.subgroups,
+                "option": options.names[rows],
+                "changed": rows != options.today,
+                "size": options.sizes,
+                "cost": options.extra_cost[rows],
+                "health": options.health[rows],
+                "health_gain": options.sign * (options.health[rows] - before) + 0,
+                "coverage": math.nan if options.coverage is None else options.coverage[rows],
+            }
+        )
+        return Plan(allocation, **self.figures(rows), proven=gap == 0, gap=gap)
+
+    def plans(self, found: Sequence[tuple[Picks, float]], complete: bool) -> Plans:
+        options = self.options
+        table = pd.DataFrame(
+            self.figures(rows)
+            | {
+                "subgroups_changed": int(np.sum(rows != options.today)),
+                "proven": gap == 0,
+                "gap": gap,
+            }
+            for rows, gap in found
+        )
+        table.insert(0, "plan", range(1, len(table) + 1))
+        chosen = pd.DataFrame(
+            options.names[np.array([rows for rows, _ in found])],
+            index=pd.Index(table["plan"]),
+            columns=pd.Index(options.subgroups, name="subgroup"),
+            dtype=object,
+        )
+        return Plans(table, chosen, complete)
