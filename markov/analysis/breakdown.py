@@ -25,6 +25,9 @@ class _Means:
     def series(self, key: Hashable) -> Floats:
         return _pick(self._series, self._plan.series, key)
 
+    def cycles(self, key: tuple[str, str, bool]) -> tuple[Floats, Floats]:
+        return cycle_amounts(key, self._plan.totals, self._plan.series, self._totals, self._series)
+
     def last_row(self, strategy: str) -> int:
         return int(np.flatnonzero(self.series(strategy).any(axis=0)).max(initial=0))
 
@@ -79,38 +82,39 @@ def node_tables(run: Run) -> dict[str, pd.DataFrame]:
     return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 
-def by_cycle(run: Run) -> dict[str, tuple[Floats, Floats]]:
-    """Each strategy's amounts before the first cycle, and in each cycle.
+def cycle_amounts(
+    key: tuple[str, str, bool],
+    total_keys: Mapping[Hashable, int],
+    series_keys: Mapping[Hashable, int],
+    totals: Floats,
+    series: Floats,
+) -> tuple[Floats, Floats]:
+    """One (strategy, outcome, discounted) of the `cycles` view, with any further axes kept.
 
-    They are [undiscounted?, subgroup, outcome] and [undiscounted?, subgroup, cycle, outcome].
-    A row's weight is shared between the cycles on either side of it.
+    Gives what is earned before the first cycle [subgroup], and in each cycle [subgroup, cycle].
     """
-    means, outcomes = _Means(run, "cycles"), list(run.definition.spec.outcomes)
-    amounts = {}
-    for name in run.definition.strategies:
-        count = max(means.last_row(name), 1)
-        at_entry = np.zeros((2, len(run.subgroup_labels), len(outcomes)))
-        cycles = np.zeros((2, len(run.subgroup_labels), count, len(outcomes)))
-        for flag, number in np.ndindex(2, len(outcomes)):
-            key = (name, outcomes[number], not flag)
-            opening = means.series((*key, False))
-            closing = np.pad(means.series((*key, True)), ((0, 0), (0, 1)))
-            cycles[flag, :, :, number] = opening[:, :count] + closing[:, 1 : count + 1]
-            at_entry[flag, :, number] = means.total(key) + closing[:, 0]
-        amounts[name] = at_entry, cycles
-    return amounts
+    opening, closing = (_pick(series, series_keys, (*key, closes)) for closes in (False, True))
+    cycles = opening.copy()
+    cycles[:, :-1] += closing[:, 1:]
+    return _pick(totals, total_keys, key) + closing[:, 0], cycles
 
 
 def cycle_table(run: Run) -> pd.DataFrame:
     """One-off amounts count in the first cycle or the last."""
+    means, outcomes = _Means(run, "cycles"), list(run.definition.spec.outcomes)
     tables = []
-    for name, (at_entry, cycles) in by_cycle(run).items():
-        cycles[:, :, 0] += at_entry
+    for name in run.definition.strategies:
+        count = max(means.last_row(name), 1)
+        parts = np.zeros((2, len(run.subgroup_labels), count, len(outcomes)))
+        for flag, number in np.ndindex(2, len(outcomes)):
+            at_entry, cycles = means.cycles((name, outcomes[number], not flag))
+            parts[flag, :, :, number] = cycles[:, :count]
+            parts[flag, :, 0, number] += at_entry
         keys = {
             "strategy": [name],
             "subgroup": run.subgroup_labels,
-            "cycle": range(cycles.shape[2]),
-            "outcome": list(run.definition.spec.outcomes),
+            "cycle": range(count),
+            "outcome": outcomes,
         }
-        tables.append(long_table(keys, total=cycles[0], undiscounted=cycles[1]))
+        tables.append(long_table(keys, total=parts[0], undiscounted=parts[1]))
     return pd.concat(tables, ignore_index=True)

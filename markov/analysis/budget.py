@@ -1,21 +1,31 @@
 """Budget impact: a new cohort each year, each on its own clock."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
-from markov.analysis.breakdown import by_cycle
+from markov.analysis.breakdown import cycle_amounts
 from markov.analysis.layout import long_table
-from markov.analysis.simulation import Run
+from markov.analysis.simulation import Run, add_up
 from markov.compiler.plan import TOLERANCE
 from markov.compiler.scope import Bindings, Scope
+from markov.engine.block import Block
 from markov.expressions.evaluation import Values
-from markov.expressions.terms import CYCLE, DRAW, SLOT, SUBGROUP, Terms
+from markov.expressions.terms import CYCLE, SLOT, SUBGROUP, Terms
+from markov.model.definition import Definition
 from markov.model.schema import BudgetImpact
+from markov.model.source import Place
 from regions.subgroups import EVERYONE
+
+
+def budget_outcome(definition: Definition) -> str:
+    """The outcome that the budget counts."""
+    budget, comparison = definition.spec.budget_impact, definition.comparison
+    return (budget and budget.outcome) or comparison.cost or comparison.effect
 
 
 def budget_table(run: Run) -> pd.DataFrame:
@@ -26,20 +36,19 @@ def budget_table(run: Run) -> pd.DataFrame:
         raise InputError(
             f"{definition.source.where(())}: the model has no `budget_impact`. Add it."
         )
-    people = _yearly(run, budget, "people", budget.people)
-    per_person = _spending_by_year(run, budget)
-    new, current = (people * _mix(run, budget, key) for key in ("uptake", "current_uptake"))
-    spending, before = (np.zeros_like(new), np.zeros_like(new))
-    for entry in range(budget.years):
-        for total, entrants in ((spending, new), (before, current)):
-            total[entry:] += entrants[entry] * per_person[: budget.years - entry]
+    plan = run.plan("cycles")
+    bindings = Bindings(run.simulation.fixed, run.draws.names if run.draws else {})
+    digest = _Budget(definition, budget, bindings, run.shares, plan.totals, plan.series)
+    people, spending, before = (
+        total / run.count for total in add_up(run.blocks(["cycles"], digest))
+    )
     keys = {
         "year": range(1, budget.years + 1),
         "strategy": list(definition.strategies),
         "subgroup": run.subgroup_labels,
     }
     columns = {
-        "people": new,
+        "people": people,
         "spending": spending,
         "current_spending": before,
         "impact": spending - before,
@@ -49,58 +58,106 @@ def budget_table(run: Run) -> pd.DataFrame:
     return long_table(keys, **columns)
 
 
-def _yearly(run: Run, budget: BudgetImpact, key: str, texts: tuple[str, ...]) -> Floats:
-    """Formulas as [year, 1, subgroup]. People stated for everyone are shared out by size."""
-    definition = run.definition
-    bindings = Bindings(run.simulation.fixed, run.draws.names if run.draws else {})
-    scope, values = Scope(definition, Terms(), bindings), Values()
-    where = definition.source.where(("budget_impact", key))
-    rows = []
-    for text in texts:
-        term = scope.formula(text)
-        if term.axes & (DRAW | CYCLE | SLOT):
+@dataclass(frozen=True)
+class _Budget:
+    """Works each draw out on its own, since one parameter may move both entrants and costs."""
+
+    definition: Definition
+    budget: BudgetImpact
+    bindings: Bindings
+    shares: Floats
+    totals: Mapping[Hashable, int]
+    series: Mapping[Hashable, int]
+
+    def __call__(self, block: Block) -> list[Floats]:
+        """Entrants, spending and current spending, as [year, strategy, subgroup], over draws."""
+        years, formulas = self.budget.years, _Formulas(self, block)
+        people, per_person = formulas.people(), self._per_person(block)
+        new, current = (people[:, None] * formulas.mix(key) for key in ("uptake", "current_uptake"))
+        spending = np.zeros((2, *new.shape[:3]))
+        for entry in range(years):
+            for total, entrants in zip(spending, (new, current), strict=True):
+                total[entry:] += (entrants[entry] * per_person[: years - entry]).sum(axis=-1)
+        return [new.sum(axis=-1), *spending]
+
+    def _per_person(self, block: Block) -> Floats:
+        """[year since entry, strategy, subgroup, draw]. Each cycle's amount is spread evenly."""
+        definition, outcome = self.definition, budget_outcome(self.definition)
+        length = definition.cycle_length
+        spending = []
+        for strategy in definition.strategies:
+            at_entry, cycles = cycle_amounts(
+                (strategy, outcome, False), self.totals, self.series, block.totals, block.series
+            )
+            count = cycles.shape[1]
+            ends = np.array([float(min(y / length, count)) for y in range(self.budget.years + 1)])
+            whole = np.minimum(ends.astype(int), count - 1)
+            so_far = (
+                np.cumsum(cycles, axis=1)[:, whole] - cycles[:, whole] * (whole + 1 - ends)[:, None]
+            )
+            yearly = np.diff(so_far, axis=1)
+            yearly[:, 0] += at_entry
+            spending.append(yearly.swapaxes(0, 1))
+        return np.stack(spending, axis=1)
+
+
+class _Formulas:
+    """The budget's own formulas, for one block of draws."""
+
+    def __init__(self, job: _Budget, block: Block) -> None:
+        self._job, self._block = job, block
+        self._scope = Scope(job.definition, Terms(), job.bindings)
+        self._values = Values(block.draws)
+
+    def people(self) -> Floats:
+        """[year, subgroup, draw]. A number stated for everyone is shared out by size."""
+        job, texts = self._job, self._job.budget.people
+        # The file decides which kind a formula is: setting or drawing a column must not.
+        calibrate = job.definition.spec.calibrate
+        solved = {n: job.bindings.fixed[n] for n in (calibrate.parameters if calibrate else ())}
+        stated = Scope(job.definition, Terms(), Bindings(solved))
+        own = np.array([stated.formula(text).axes & SUBGROUP for text in texts])
+        scale = np.where(own[:, None], 1, job.shares)
+        people: Floats = self._yearly(("budget_impact", "people"), texts) * scale[..., None]
+        return people
+
+    def mix(self, key: str) -> Floats:
+        """Each strategy's share of the entrants, as [year, strategy, subgroup, draw]."""
+        definition, budget = self._job.definition, self._job.budget
+        stated: Mapping[str, tuple[str, ...]] = getattr(budget, key)
+        place, names = ("budget_impact", key), list(definition.strategies)
+        shares = np.stack([self._yearly((*place, n), stated.get(n, ("0",))) for n in names], axis=1)
+        total = shares.sum(axis=1)
+        for year, subgroup, draw in np.argwhere(total > 1 + TOLERANCE)[:1]:
             raise InputError(
-                f'{where}: "{text}" depends on a clock or on a drawn parameter. '
-                "List a fixed value for each year."
+                f"{definition.source.where(place)}: the shares add up to "
+                f"{total[year, subgroup, draw]:.10g} in year {year + 1}"
+                f"{self._context(subgroup, draw)}. Lower them to 1 or less."
             )
-        row = values[term].ravel()
-        if not np.all(np.isfinite(row) & (row >= 0)):
-            raise InputError(f'{where}: "{text}" gives {row.min():g}. It must be 0 or more.')
-        shared_out = key == "people" and not term.axes & SUBGROUP
-        rows.append(row * (run.shares if shared_out else np.ones_like(run.shares)))
-    return np.broadcast_to(np.array(rows)[:, None], (budget.years, 1, len(run.shares)))
+        shares[:, names.index(budget.comparator)] = np.maximum(1 - total, 0)
+        return shares
 
+    def _yearly(self, place: Place, texts: tuple[str, ...]) -> Floats:
+        """Formulas as [year, subgroup, draw]."""
+        shape = (len(self._job.shares), self._block.count)
+        rows = []
+        for year, text in enumerate(texts):
+            where = self._job.definition.source.where((*place, year))
+            term = self._scope.formula(text)
+            if term.axes & (CYCLE | SLOT):
+                raise InputError(
+                    f'{where}: "{text}" depends on a clock. List a value for each year.'
+                )
+            rows.append(row := np.broadcast_to(self._values[term][:, :, 0, 0].T, shape))
+            for subgroup, draw in np.argwhere(~(np.isfinite(row) & (row >= 0)))[:1]:
+                raise InputError(
+                    f'{where}: "{text}" gives {row[subgroup, draw]:g}'
+                    f"{self._context(subgroup, draw)}. It must be a number, 0 or more."
+                )
+        return np.broadcast_to(rows, (self._job.budget.years, *shape))
 
-def _mix(run: Run, budget: BudgetImpact, key: str) -> Floats:
-    """Each strategy's share of the entrants, as [year, strategy, subgroup]."""
-    stated: Mapping[str, tuple[str, ...]] = getattr(budget, key)
-    names = list(run.definition.strategies)
-    shares = np.concatenate(
-        [_yearly(run, budget, key, stated.get(n, ("0",))) for n in names], axis=1
-    )
-    total = shares.sum(axis=1)
-    for year, subgroup in np.argwhere(total > 1 + TOLERANCE)[:1]:
-        raise InputError(
-            f"{run.definition.source.where(('budget_impact', key))}: the shares add up to "
-            f"{total[year, subgroup]:g} in year {year + 1}. Lower them to 1 or less."
-        )
-    shares[:, names.index(budget.comparator)] = np.maximum(1 - total, 0)
-    return shares
-
-
-def _spending_by_year(run: Run, budget: BudgetImpact) -> Floats:
-    """Per entrant, as [year since entry, strategy, subgroup], each cycle spread evenly."""
-    definition, comparison = run.definition, run.definition.comparison
-    outcome = list(definition.spec.outcomes).index(
-        budget.outcome or comparison.cost or comparison.effect
-    )
-    spending = np.zeros((budget.years, len(definition.strategies), len(run.shares)))
-    for number, (at_entry, cycles) in enumerate(by_cycle(run).values()):
-        ends = np.arange(cycles.shape[2] + 1) * float(definition.cycle_length)
-        for subgroup in range(len(run.shares)):
-            so_far = np.append(0, np.cumsum(cycles[1, subgroup, :, outcome]))
-            spending[:, number, subgroup] = np.diff(
-                np.interp(range(budget.years + 1), ends, so_far)
-            )
-            spending[0, number, subgroup] += at_entry[1, subgroup, outcome]
-    return spending
+    def _context(self, subgroup: int, draw: int) -> str:
+        definition, first = self._job.definition, self._block.first
+        parts = [f"subgroup {definition.subgroup_names[subgroup]}"] if definition.subgroups else []
+        parts += [] if first is None else [f"draw {first + draw}"]
+        return f" ({', '.join(parts)})" if parts else ""

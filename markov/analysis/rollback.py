@@ -17,6 +17,8 @@ from markov.model.definition import Definition, Strategy
 from markov.model.graph import events_after, ways_out
 
 Fixed = Mapping[str, float | Floats]
+# Options this close, relative to their worth, differ only by rounding.
+_TIE = 1e-12
 
 
 def decisions(strategy: Strategy) -> dict[str, list[str]]:
@@ -44,7 +46,8 @@ def roll_back(
                     simulation, GivenDraws(given | choices, count), is_numbered=draws is not None
                 )
                 values.append(_worth(Totals(run), strategy, decision).T)
-            choices[choice_name(strategy.name, decision)] = np.argmax(values, axis=0).astype(float)
+            best = np.isclose(values, np.max(values, axis=0), rtol=_TIE, atol=0)
+            choices[choice_name(strategy.name, decision)] = np.argmax(best, axis=0).astype(float)
     return choices
 
 

@@ -1,7 +1,7 @@
 """The ways out of each node as probabilities, whichever way the model states them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,7 +12,7 @@ from markov.compiler.scope import Scope
 from markov.expressions.checking import REST
 from markov.expressions.terms import Term, maximum, minimum, require
 from markov.model.definition import Strategy
-from markov.model.graph import is_state, ways_out
+from markov.model.graph import is_state, reachable, ways_out
 from markov.model.source import Place
 
 
@@ -22,7 +22,7 @@ class Branch:
     probability: Term
     site: Site
     is_rest: bool = False
-    # Set where people left the state and came back within the cycle.
+    # Set where people passed through another state within the cycle, as rates allow.
     restarts_clock: bool = False
 
 
@@ -64,7 +64,9 @@ class Branches:
         if ways_out(graph, name, "rate"):
             return self._from_rates(name)
         if options := ways_out(graph, name, "option"):
-            choice = self._scope.bound(choice_name(self._strategy.name, name)) or self._pool.zero
+            key = choice_name(self._strategy.name, name)
+            # Never a constant, which would hide the other options from the checks.
+            choice = self._scope.bound(key) or self._pool.known(key, 0)
             taken = {option: choice.apply("equal", number) for option, number in options.items()}
             return self._branching(f'"{name}"', taken, places[name, "choose"])
         if partition and name in partition.curves:
@@ -108,40 +110,45 @@ class Branches:
 
     def _from_rates(self, origin: str) -> Branching:
         """The origin's row of the matrix exponential over all that rates lead to from it."""
-        within = nx.descendants(self._rates, origin) | {origin}
-        names = [name for name in self._rates if name in within]
-        position = {name: number for number, name in enumerate(names)}
-        rates = {
-            (position[source], position[target]): self._scope.on_entry(rate)
-            for source in names
-            for _, target, rate in self._rates.out_edges(source, data="rate")
-        }
-        row = position[origin]
-        is_tunnel = bool(self._strategy.graph.nodes[origin]["tunnel"])
-        own = {position[t]: rate for _, t, rate in self._rates.out_edges(origin, data="rate")}
-        if is_tunnel:
-            # Those who never left keep their own clock, in a row of their own.
-            row = len(names)
-        rates |= {(row, column): rate for column, rate in own.items()}
+        graph = self._strategy.graph
         label, place = f'"{origin}"', self._strategy.places[origin, "rates"]
+        own = {target: rate for _, target, rate in self._rates.out_edges(origin, data="rate")}
         if not own:
             return self._branching(label, {origin: self._pool.one}, place)
-        cells = tuple(sorted(rates))
-        matrix = self._pool.apply("expm", *(rates[cell] for cell in cells), payload=cells)
-        columns = {name: row if name == origin else position[name] for name in names}
-        entries = {name: matrix.apply("entry", payload=(row, c)) for name, c in columns.items()}
-        branching = self._branching(label, entries, place)
-        if not (is_tunnel and within & set(self._rates.pred[origin])):
-            return branching
-        back = matrix.apply("entry", payload=(row, position[origin]))
-        again = Branch(origin, back, self._site(label, origin, place), restarts_clock=True)
-        return Branching((*branching.branches, again), None, branching.site)
+        # People who have never left a tunnel keep its clock, and so do the events that they meet.
+        # All others are on a new clock. A place in the matrix is a name, and which of the two.
+        is_tunnel = bool(graph.nodes[origin]["tunnel"])
+        first = (origin, is_tunnel)
+        rates = {(first, (t, is_tunnel and not is_state(graph, t))): r for t, r in own.items()}
+        later = reachable(self._rates, [target for target in own if is_state(graph, target)])
+        for source in (name for name in self._rates if name in later):
+            for _, target, rate in self._rates.out_edges(source, data="rate"):
+                rates.setdefault(((source, False), (target, False)), self._scope.on_entry(rate))
+        # In the graph's order, so that states which lead to each other share one matrix.
+        places = sorted({end for pair in rates for end in pair}, key=self._order)
+        position = {end: number for number, end in enumerate(places)}
+        cells = {(position[a], position[b]): rate for (a, b), rate in rates.items()}
+        order = tuple(sorted(cells))
+        matrix = self._pool.apply("expm", *(cells[cell] for cell in order), payload=order)
+        branches = tuple(
+            Branch(
+                name,
+                matrix.apply("entry", payload=(position[first], position[name, keeps_clock])),
+                self._site(label, name, place),
+                restarts_clock=not keeps_clock and (is_tunnel or name not in own),
+            )
+            for name, keeps_clock in places
+        )
+        return replace(self._branching(label, {}, place), branches=branches)
+
+    def _order(self, place: tuple[str, bool]) -> tuple[bool, int]:
+        return place[1], self._rates.nodes[place[0]]["order"]
 
     @cached_property
     def _rates(self) -> nx.DiGraph:
         """Every rate of the strategy, per cycle."""
         rates = nx.DiGraph()
-        rates.add_nodes_from(self._strategy.graph)
+        rates.add_nodes_from((n, {"order": i}) for i, n in enumerate(self._strategy.graph))
         for source, target, text in self._strategy.graph.edges(data="rate"):
             if text is not None and not (rate := self._scope.formula(text)).equals(0):
                 what = f'the rate from "{source}" to "{target}" is '

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from lifetables.errors import InputError
 from markov.compiler.branches import Branch, Branches
@@ -12,8 +13,17 @@ from markov.expressions.terms import SLOT, Term
 from markov.model.definition import Strategy
 from markov.model.graph import is_state
 
-# A node's name, and the tunnel whose clock it runs on, if any.
-_Copy = tuple[str, str | None]
+
+class _Clock(Enum):
+    """What an event knows of time in state, where it is not a tunnel's own copy."""
+
+    NONE = auto()
+    # Rates brought people here through a state that they entered in this same cycle.
+    NEW = auto()
+
+
+# A node's name, and the tunnel whose clock it runs on.
+_Copy = tuple[str, str | _Clock]
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,8 @@ class Structure:
     nodes: tuple[Node, ...]
     # For each node, puts a formula on that node's clock.
     clocks: tuple[Callable[[Term, Site], Term], ...]
+    # The tunnels of one slot whose clock, always at 1, some formula has read so far.
+    stopped: set[str]
 
 
 def lay_out(strategy: Strategy, scope: Scope, branches: Branches, starts: list[str]) -> Structure:
@@ -32,6 +44,7 @@ class _Layout:
         self.graph = strategy.graph
         self.scope = scope
         self.branches = branches
+        self.stopped: set[str] = set()
 
     def build(self, starts: list[str]) -> Structure:
         reached = self._reached(starts, lambda _: True)
@@ -42,12 +55,16 @@ class _Layout:
             if self._is_tunnel(state):
                 copies += [(name, state) for name in [state, *self._own_events(state)]]
             else:
-                copies.append((state, None))
+                copies.append((state, _Clock.NONE))
         own = set(copies)
-        shared = [
-            t for name, tunnel in copies for t in self._targets(name) if (t, tunnel) not in own
+        landings = [
+            self._landing(branch, tunnel, own)[0]
+            for name, tunnel in copies
+            for branch in self.branches.out_of(name).branches
         ]
-        copies += [(name, None) for name in in_passing_order(self.graph, self._events(shared))]
+        for kind in _Clock:
+            events = self._events([name for name, tunnel in landings if tunnel is kind])
+            copies += [(name, kind) for name in in_passing_order(self.graph, events)]
 
         positions = {copy: number for number, copy in enumerate(copies)}
         clocks = {tunnel: self._clock(tunnel) for _, tunnel in copies}
@@ -62,10 +79,10 @@ class _Layout:
                     Edge(positions[target], probability, move, branch.is_rest, branch.site)
                 )
             excess = branching.excess and clock(branching.excess, branching.site)
-            slots = self.graph.nodes[tunnel]["tunnel"] if tunnel else 1
+            slots = self.graph.nodes[tunnel]["tunnel"] if isinstance(tunnel, str) else 1
             state = is_state(self.graph, name)
             nodes.append(Node(name, state, slots, tuple(edges), excess, branching.site))
-        return Structure(tuple(nodes), tuple(clocks[tunnel] for _, tunnel in copies))
+        return Structure(tuple(nodes), tuple(clocks[tunnel] for _, tunnel in copies), self.stopped)
 
     def _is_tunnel(self, state: str) -> bool:
         return bool(self.graph.nodes[state]["tunnel"])
@@ -87,7 +104,8 @@ class _Layout:
 
     def _own_events(self, tunnel: str) -> list[str]:
         """The events after a tunnel that must know the slot: to read it, or to pass it on."""
-        events = in_passing_order(self.graph, self._events(list(self._targets(tunnel))))
+        first = [b.target for b in self.branches.out_of(tunnel).branches if not b.restarts_clock]
+        events = in_passing_order(self.graph, self._events(first))
         needy = {tunnel}
         for event in reversed(events):
             branches = self.branches.out_of(event).branches
@@ -97,24 +115,30 @@ class _Layout:
                 needy.add(event)
         return [event for event in events if event in needy]
 
-    def _landing(self, branch: Branch, tunnel: str | None, own: set[_Copy]) -> tuple[_Copy, Move]:
+    def _landing(self, branch: Branch, tunnel: str | _Clock, own: set[_Copy]) -> tuple[_Copy, Move]:
         target = branch.target
         if is_state(self.graph, target):
             stays = target == tunnel and not branch.restarts_clock
-            clock = target if self._is_tunnel(target) else None
+            clock = target if self._is_tunnel(target) else _Clock.NONE
             return (target, clock), Move.NEXT_SLOT if stays else Move.FIRST_SLOT
-        if tunnel and (target, tunnel) in own:
+        if branch.restarts_clock or tunnel is _Clock.NEW:
+            return (target, _Clock.NEW), Move.FIRST_SLOT
+        if isinstance(tunnel, str) and (target, tunnel) in own:
             return (target, tunnel), Move.SAME_SLOT
-        return (target, None), Move.FIRST_SLOT
+        return (target, _Clock.NONE), Move.FIRST_SLOT
 
-    def _clock(self, tunnel: str | None) -> Callable[[Term, Site], Term]:
+    def _clock(self, tunnel: str | _Clock) -> Callable[[Term, Site], Term]:
         pool = self.scope.pool
-        if tunnel:
-            slots = self.graph.nodes[tunnel]["tunnel"]
-            substitute = pool.substitution(
-                pool.any_slot, pool.slot(slots) if slots > 1 else pool.one
-            )
+        if tunnel is _Clock.NEW:
+            return lambda term, _: self.scope.on_entry(term)
+        if isinstance(tunnel, str) and (slots := self.graph.nodes[tunnel]["tunnel"]) > 1:
+            substitute = pool.substitution(pool.any_slot, pool.slot(slots))
             return lambda term, _: substitute(term)
+
+        def stopped(term: Term, site: Site) -> Term:
+            if term.axes & SLOT:
+                self.stopped.add(str(tunnel))
+            return self.scope.on_entry(term)
 
         def untimed(term: Term, site: Site) -> Term:
             if term.axes & SLOT:
@@ -125,4 +149,4 @@ class _Layout:
                 )
             return term
 
-        return untimed
+        return untimed if tunnel is _Clock.NONE else stopped

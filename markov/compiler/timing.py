@@ -10,10 +10,11 @@ from markov.compiler.scope import Scope
 from markov.expressions.functions import annuity
 from markov.expressions.lookups import take
 from markov.expressions.terms import CYCLE, SLOT, Term, maximum, minimum, require
+from markov.model.source import Place
 
 # The shares of a cycle that are counted at its start and at its end.
 _SHARES = {"start": (1.0, 0.0), "end": (0.0, 1.0), "half-cycle": (0.5, 0.5)}
-_EVENT_DELAYS = {"cycle-start": 0.0, "mid-cycle": 0.5, "cycle-end": 1.0}
+_EVENT_DELAYS = {"cycle-start": 0.0, "mid-cycle": 0.5, "cycle-end": 1.0, "arrival-row": 1.0}
 
 
 def simpson_weights(cycles: int) -> Floats:
@@ -75,27 +76,44 @@ def _within(years: Term, first: float, last: float) -> Term:
     return minimum(years, last) if last < np.inf else years
 
 
+def event_delay(scope: Scope) -> float:
+    """How far into its cycle an event's reward falls, in cycles."""
+    return _EVENT_DELAYS[scope.definition.time.event_rewards]
+
+
+def opening_weights(weights: Floats) -> Floats:
+    """The part of each row's weight that belongs to the cycle that the row opens.
+
+    The rest belongs to the cycle before. Wherever the weights allow it, each cycle gets 1 in all.
+
+    >>> opening_weights(np.array([0.25, 1.5, 0.25])).tolist()
+    [0.25, 0.75, 0.0]
+    """
+    opening = np.clip(np.cumsum(weights) - np.arange(len(weights)), 0, weights)
+    return np.append(opening[:-1], 0)
+
+
 @dataclass(frozen=True)
 class Timing:
     """The weights of one outcome in one chain."""
 
     scope: Scope
-    outcome: str | None
+    outcome: str
     discounting: Discounting
     cycles: int
     # Whether a stopping rule may end the chain before `cycles`.
     may_stop: bool
 
-    def row(self, cycle: Term | None = None) -> tuple[Term, Term]:
+    def row(self) -> tuple[Term, Term]:
         """A row's weight in years, split between the cycle that it opens and the one it closes."""
-        opening, closing = self._shares(cycle or self.scope.pool.cycle)
+        opening, closing = self._shares(self.scope.pool.cycle)
         return opening * self.scope.cycle_length, closing * self.scope.cycle_length
 
     def event(self) -> Term:
-        cycle, rule = self.scope.pool.cycle, self.scope.definition.time.event_rewards
-        if rule in _EVENT_DELAYS:
-            return self.factor(cycle + _EVENT_DELAYS[rule])
-        self._need_fixed_horizon("`event_rewards: arrival-row`", "event_rewards")
+        cycle = self.scope.pool.cycle
+        if self.scope.definition.time.event_rewards != "arrival-row":
+            return self.factor(cycle + event_delay(self.scope))
+        self._need_fixed_horizon("`event_rewards: arrival-row`", ("time", "event_rewards"))
         opening, closing = self._shares(cycle + 1)
         return (cycle + 1 < self.cycles).choose(opening + closing, closing)
 
@@ -103,39 +121,41 @@ class Timing:
         return self.discounting.factor(self.scope.years(cycle))
 
     def _shares(self, cycle: Term) -> tuple[Term, Term]:
-        definition, zero = self.scope.definition, cycle.pool.zero
-        own = definition.spec.outcomes[self.outcome].correction if self.outcome else None
-        rule = definition.time.correction if own is None else own
+        time, zero = self.scope.definition.time, cycle.pool.zero
+        rule = self.scope.definition.spec.outcomes[self.outcome].correction
+        place: Place = ("outcomes", self.outcome, "correction")
+        if rule is None:
+            rule, place = time.correction, ("time", "correction")
         now = self.factor(cycle)
         if isinstance(rule, str) and rule in _SHARES:
             early, late = _SHARES[rule]
-            then = self.factor(cycle - 1) if definition.time.discount_at == "cycle-start" else now
-            return now * early if early else zero, (cycle > 0).choose(
-                then * late, 0
-            ) if late else zero
-        self._need_fixed_horizon("Simpson's rule, or a list of weights,", "correction")
-        weights = np.array(rule) if isinstance(rule, tuple) else self._simpson()
-        if len(weights) != self.cycles + 1:
-            raise self._error(
-                "correction", f"`until` leaves {self.cycles + 1} rows. Give each a weight."
-            )
-        opening = np.concatenate([weights[:1], weights[1:-1] / 2, [0]])
+            then = self.factor(cycle - 1) if time.discount_at == "cycle-start" else now
+            closing = (cycle > 0).choose(then * late, 0) if late else zero
+            return now * early if early else zero, closing
+        weights = self._listed(rule, place) if isinstance(rule, tuple) else self._simpson(place)
+        opening = opening_weights(weights)
         return now * take(opening, cycle), now * take(weights - opening, cycle)
 
-    def _simpson(self) -> Floats:
+    def _listed(self, weights: tuple[float, ...], place: Place) -> Floats:
+        self._need_fixed_horizon("a list of weights", place)
+        if len(weights) != self.cycles + 1:
+            count = f"there are {len(weights)} weights, and the run ends after {self.cycles} cycles"
+            raise self._error(place, f"{count}. Give {self.cycles + 1}, one for each row.")
+        return np.array(weights)
+
+    def _simpson(self, place: Place) -> Floats:
+        self._need_fixed_horizon("Simpson's rule", place)
         if self.cycles < 2:
-            raise self._error(
-                "correction", "Simpson's rule needs two cycles or more. Use half-cycle."
-            )
+            raise self._error(place, "Simpson's rule needs two cycles or more. Use half-cycle.")
         return simpson_weights(self.cycles)
 
-    def _need_fixed_horizon(self, what: str, key: str) -> None:
+    def _need_fixed_horizon(self, what: str, place: Place) -> None:
         if self.may_stop:
-            advice = "Use a fixed number of cycles, or another timing."
             raise self._error(
-                key,
-                f"{what} needs the last cycle known in advance, and `until` varies it. {advice}",
+                place,
+                f"{what} needs the last cycle known in advance, and `until` varies it. "
+                "Use a fixed number of cycles, or another timing.",
             )
 
-    def _error(self, key: str, message: str) -> InputError:
-        return InputError(f"{self.scope.definition.source.where(('time', key))}: {message}")
+    def _error(self, place: Place, message: str) -> InputError:
+        return InputError(f"{self.scope.definition.source.where(place)}: {message}")

@@ -1,8 +1,9 @@
 """The plans that a model compiles to. Each view asks the same chains for different outputs."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 
+from markov.compiler.alerts import Alert as Alert
+from markov.compiler.alerts import alerts
 from markov.compiler.arm import Arm, Cohort
 from markov.compiler.plan import Chain, Check, Measure, Plan, Site
 from markov.compiler.scope import Bindings, Scope
@@ -12,14 +13,6 @@ from markov.model.graph import is_state
 
 # Lifespan figures are said to be cut short once this share outlives the model.
 SURVIVOR_LIMIT = 1e-3
-
-
-@dataclass(frozen=True)
-class Alert:
-    """The key of a total that, where it is over `limit`, calls for a warning."""
-
-    message: str
-    limit: float = 0.0
 
 
 class _Outputs:
@@ -87,25 +80,8 @@ def _totals(arms: list[Arm], outputs: _Outputs) -> None:
     for arm in arms:
         _rewards(arm, outputs, lambda strategy, _, outcome, flag: (flag, outcome, strategy))
         for cohort in arm.cohorts:
-            _alerts(arm, cohort, outputs)
-
-
-def _alerts(arm: Arm, cohort: Cohort, outputs: _Outputs) -> None:
-    pool, definition, horizon = outputs.pool, arm.scope.definition, cohort.horizon
-    partition = definition.spec.partition
-    for number, name in _states(cohort):
-        if partition and partition.crossing == "cap" and name in partition.curves:
-            alert = Alert(
-                f"{definition.source.where(('partition', 'curves'))}: the curves cross under "
-                f'"{arm.name}", and each is capped at the next'
-            )
-            outputs.measure(cohort, alert, number, (pool.one, pool.zero), arm.branches.crossing)
-        if cohort.chain.stop and cohort.chain.stop.readings:
-            alert = Alert(
-                f'{definition.source.where(horizon.place)}: under "{arm.name}", `until` did not '
-                f"end the run before its last cycle ({horizon.cycles:,})"
-            )
-            outputs.measure(cohort, alert, number, (pool.zero, pool.cycle >= horizon.cycles))
+            for alert, node, weights, amount in alerts(arm, cohort):
+                outputs.measure(cohort, alert, node, weights, amount)
 
 
 def _nodes(arms: list[Arm], outputs: _Outputs) -> None:

@@ -8,6 +8,9 @@ from collections.abc import Callable
 from markov.expressions.lookups import Lookup
 from markov.expressions.terms import Term, exp, log, require
 
+# Nearer to 0 than this, the generalised gamma's own formula loses more digits than the limit does.
+_NEAR_LOGNORMAL = 1e-8
+
 
 def positive(name: str, value: Term) -> Term:
     return require(value > 0, value, f"{name} is ", value, ". It must be over 0.")
@@ -19,6 +22,15 @@ def _exponential(t: Term, rate: Term) -> Term:
 
 def _weibull(t: Term, shape: Term, scale: Term) -> Term:
     return (t / positive("the Weibull scale", scale)) ** positive("the Weibull shape", shape)
+
+
+def _weibull_ph(t: Term, shape: Term, scale: Term) -> Term:
+    return positive("the Weibull scale", scale) * t ** positive("the Weibull shape", shape)
+
+
+def _gamma(t: Term, shape: Term, rate: Term) -> Term:
+    shape = positive("the gamma shape", shape)
+    return -log(shape.apply("gammaincc", positive("the gamma rate", rate) * t))
 
 
 def _gompertz(t: Term, shape: Term, rate: Term) -> Term:
@@ -40,7 +52,7 @@ def _gengamma(t: Term, mu: Term, sigma: Term, q: Term) -> Term:
     shape = 1 / (q * q)
     u = shape * exp(q * (log(t) - mu) / sigma)
     survival = (q > 0).choose(shape.apply("gammaincc", u), shape.apply("gammainc", u))
-    return q.choose(-log(survival), _lognormal(t, mu, sigma))
+    return (abs(q) > _NEAR_LOGNORMAL).choose(-log(survival), _lognormal(t, mu, sigma))
 
 
 def _table(table: Lookup, t: Term) -> Term:
@@ -52,6 +64,8 @@ def _table(table: Lookup, t: Term) -> Term:
 CUMULATIVE_HAZARDS: dict[str, Callable[..., Term]] = {
     "exponential": _exponential,
     "weibull": _weibull,
+    "weibull_ph": _weibull_ph,
+    "gamma": _gamma,
     "gompertz": _gompertz,
     "lognormal": _lognormal,
     "loglogistic": _loglogistic,

@@ -9,6 +9,7 @@ from typing import Any
 
 from markov.expressions import curves
 from markov.expressions.lookups import Lookup, Mortality
+from markov.expressions.pace import pace
 from markov.expressions.terms import (
     COHORT,
     CYCLE,
@@ -30,7 +31,6 @@ class Clock:
     """What a function may know about the model's time."""
 
     cycle_length: Term
-    start_age: Callable[[], Term]
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,15 @@ def _equal(a: Term, b: Term) -> Term:
 
 def _floor(x: Term) -> Term:
     return x.apply("floor")
+
+
+def _choose(position: Term, first: Term, /, *more: Term) -> Term:
+    options = [first, *more]
+    message = ("choose() was asked for value ", position, f". Ask for 1 to {len(options)}.")
+    chosen = require(position.pool.zero, position, *message)
+    for number, option in enumerate(options, start=1):
+        chosen = _equal(position, position.pool.constant(number)).choose(option, chosen)
+    return chosen
 
 
 def _rate_to_prob(clock: Clock, rate: Term, years: Term | None = None) -> Term:
@@ -85,10 +94,13 @@ def _mixed_death_prob(
     age: Term,
     hr: Term | None = None,
 ) -> Term:
-    """The mix is given at the starting age, and drifts towards the sex that lives longer."""
+    """The mix is given at the first cycle's `age`, and drifts towards the sex that lives longer."""
     sound = (share_male >= 0) & (share_male <= 1)
     share = require(sound, share_male, "share_male is ", share_male, ". Give a share from 0 to 1.")
-    ratio, start = hr or age.pool.one, clock.start_age()
+    pool = age.pool
+    ratio, start = hr or pool.one, age
+    for leaf, first in ((pool.cycle, pool.zero), (pool.any_slot, pool.one)):
+        start = pool.substitution(leaf, first)(start)
     males = share * men.survival(start, age, ratio)
     females = (1 - share) * women.survival(start, age, ratio)
     now = (males + females > 0).choose(males / (males + females), share)
@@ -127,7 +139,9 @@ def _curve(name: str, cumulative_hazard: Callable[..., Term]) -> dict[str, Funct
         return exp(-hazard(0, arguments, named))
 
     def prob(clock: Clock, *arguments: Any, **named: Any) -> Term:
-        now, later = hazard(0, arguments, named), hazard(clock.cycle_length, arguments, named)
+        gain = pace(signature.bind(*arguments, **named).arguments["t"])
+        step = (gain > 0).choose(gain, clock.cycle_length)
+        now, later = hazard(0, arguments, named), hazard(step, arguments, named)
         # Once the curve has reached 0, the event is certain.
         return (now < float("inf")).choose(risk(later - now), 1)
 
@@ -154,6 +168,7 @@ _DEFINITIONS: dict[str, Callable[..., Term]] = {
     ":or": lambda a, b: a.choose(1, b.choose(1, 0)),
     ":not": lambda a: a.choose(0, 1),
     "if": lambda condition, a, b, /: condition.choose(a, b),
+    "choose": _choose,
     "min": lambda a, b, /, *more: reduce(minimum, more, minimum(a, b)),
     "max": lambda a, b, /, *more: reduce(maximum, more, maximum(a, b)),
     "abs": lambda x: abs(x),
@@ -162,6 +177,7 @@ _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "sqrt": lambda x: x.apply("sqrt"),
     "floor": _floor,
     "ceil": lambda x: -_floor(-x),
+    "trunc": lambda x: (x < 0).choose(-_floor(-x), _floor(x)),
     "mod": lambda x, divisor: x - divisor * _floor(x / divisor),
     "gamma_function": lambda x: exp(curves.positive("gamma_function's x", x).apply("gammaln")),
     "logit": lambda p: log(p / (1 - p)),

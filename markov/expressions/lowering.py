@@ -55,7 +55,7 @@ def number(text: str) -> float:
         raise InputError(f'"{text}" is not a number. Write one, such as 0.03, 3% or 1/3.')
     pool = Terms()
     # With no model there is no cycle length, and a function that needs it gives no number.
-    clock = Clock(pool.known("cycle_length", math.nan), lambda: pool.zero)
+    clock = Clock(pool.known("cycle_length", math.nan))
     value = float(Values()[lower(expression, lambda _: pool.zero, {}, clock)].item())
     if not math.isfinite(value):
         raise InputError(f'"{text}" is not a finite number. Write one, such as 0.03, 3% or 1/3.')

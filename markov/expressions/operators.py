@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifetables.arrays import Floats
+from markov.expressions.exponential import transition_matrices
 
 # Keys this close to a table's row count as that row, so that 24 months is 2 years.
 KEY_TOLERANCE = 1e-9
@@ -93,16 +94,7 @@ class _NumPy:
 
     @staticmethod
     def transitions(cells: Cells, rates: tuple[Floats, ...]) -> Floats:
-        """The matrix exponential of the generator with these off-diagonal rates."""
-        from scipy.linalg import expm
-
-        size = 1 + max(map(max, cells))
-        generator = np.zeros((*np.broadcast_shapes(*map(np.shape, rates)), size, size))
-        for (row, column), rate in zip(cells, rates, strict=True):
-            generator[..., row, column] += rate
-            generator[..., row, row] -= rate
-        sound = np.isfinite(generator).all(axis=(-2, -1), keepdims=True)
-        return np.where(sound, expm(np.where(sound, generator, 0)), nan)
+        return transition_matrices(cells, rates)
 
     @staticmethod
     def entry(cell: tuple[int, int], matrix: Floats) -> Floats:

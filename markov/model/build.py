@@ -5,17 +5,23 @@ from typing import Any
 
 from markov.expressions.lookups import Table
 from markov.model import schema
+from markov.model.check_effect import warn_of_idle_keys
 from markov.model.check_formulas import check_formulas
 from markov.model.check_settings import check_settings
 from markov.model.check_structure import check_structure
-from markov.model.definition import Comparison, Definition, Horizon, Strategy
+from markov.model.definition import Comparison, Definition, Horizon, Places, Strategy
 from markov.model.fields import years
-from markov.model.graph import build_graph
+from markov.model.graph import AMOUNTS, WAYS, build_graph
+from markov.model.joint_tables import load_joint_draws
+from markov.model.schema.cohort import Node
 from markov.model.source import Findings, Place
 from markov.model.tables import load_subgroups, load_table
 from markov.model.validation import validate
 
 ONLY_STRATEGY = "base"
+# Names of outcomes that leave no doubt about what they are.
+_COSTS = {"cost", "costs"}
+_HARMS = {"daly", "dalys", "yll", "ylls", "yld", "ylds", "deaths"}
 
 
 def define(data: Mapping[str, Any], findings: Findings) -> Definition:
@@ -42,19 +48,24 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
     check_structure(spec, list(strategies.values()), findings)
     columns = check_formulas(spec, list(strategies.values()), tables, subgroups, findings)
     check_settings(spec, strategies, subgroups, findings)
+    joint_draws = load_joint_draws(spec, findings)
     findings.raise_problems()
+    comparison = _comparison(spec)
+    warn_of_idle_keys(spec, list(strategies.values()), comparison, findings)
+    _warn_of_direction(spec, comparison, findings)
     return Definition(
         spec=spec,
         source=findings.source,
         time=time,
         cycle_length=years(time.cycle_length),
-        comparison=_comparison(spec),
+        comparison=comparison,
         graph=base.graph,
         strategies=strategies,
         tables=tables,
         subgroups=subgroups,
         columns=columns,
         warnings=tuple(findings.warnings),
+        joint_draws=joint_draws,
     )
 
 
@@ -93,10 +104,10 @@ def _strategy(
 
 def _nodes(
     spec: schema.Spec, own: schema.Strategy, here: Place, findings: Findings
-) -> tuple[dict[str, schema.State | schema.Event], Mapping[tuple[str, str], Place]]:
+) -> tuple[dict[str, schema.State | schema.Event], Places]:
     """The model's nodes, with any keys that a strategy gives in place of theirs."""
     nodes: dict[str, schema.State | schema.Event] = {}
-    places: dict[tuple[str, str], Place] = {}
+    places: dict[tuple[str, ...], Place] = {}
     sections: list[tuple[Place, Mapping[str, schema.State | schema.Event]]] = [
         (("states",), spec.states),
         (("events",), spec.events),
@@ -110,24 +121,50 @@ def _nodes(
                 nodes[name] = node
             elif type(nodes[name]) is type(node):
                 keys = node.model_fields_set
-                # New ways out replace the old ones, whichever key those came under.
-                replaced = {"next", "rates", "choose"}
-                cleared = replaced & set(type(node).model_fields) if keys & replaced else set()
-                changes = {key: getattr(node, key) for key in keys | cleared}
-                nodes[name] = nodes[name].model_copy(update=changes)
+                nodes[name] = nodes[name].model_copy(update=_changes(nodes[name], node))
             else:
                 findings.problem((*section, name), f'"{name}" is a state and an event. Rename one.')
                 continue
             places |= {(name, key): (*section, name, key) for key in keys}
+            for key in keys.intersection(AMOUNTS):
+                places |= {(name, key, o): (*section, name, key, o) for o in getattr(node, key)}
     return nodes, places
+
+
+def _changes(old: Node, new: Node) -> dict[str, Any]:
+    """New ways out replace the old ones, under whichever key. Amounts change one by one."""
+    keys = set(new.model_fields_set)
+    if keys & set(WAYS):
+        keys |= set(WAYS) & set(type(new).model_fields)
+    if keys & set(WAYS) and not new.next:
+        keys.add("sum")
+    changes = {key: getattr(new, key) for key in keys}
+    return changes | {key: getattr(old, key) | changes[key] for key in keys.intersection(AMOUNTS)}
 
 
 def _comparison(spec: schema.Spec) -> Comparison:
     compare = spec.compare
     free = [name for name in spec.outcomes if name not in (compare.cost, compare.effect)]
-    cost = compare.cost or (free.pop(0) if len(spec.outcomes) > 1 else None)
-    effect = compare.effect or (free[0] if free else None)
+    named = [name for name in free if name.lower() in _COSTS]
+    cost = compare.cost or next(iter(named or (free if len(spec.outcomes) > 1 else [])), None)
+    if "cost" in compare.model_fields_set:
+        cost = compare.cost
+    effect = compare.effect or next((name for name in free if name != cost), None)
     if effect is None:
         # A model of costs alone: the cheaper is the better.
-        return Comparison(None, next(iter(spec.outcomes)), compare.threshold, True)
+        cheaper = compare.less_is_better or "less_is_better" not in compare.model_fields_set
+        return Comparison(None, next(iter(spec.outcomes)), compare.threshold, cheaper)
     return Comparison(cost, effect, compare.threshold, compare.less_is_better)
+
+
+def _warn_of_direction(spec: schema.Spec, comparison: Comparison, findings: Findings) -> None:
+    effect = comparison.effect
+    is_harm = effect.lower() in _HARMS | _COSTS or spec.outcomes[effect].years_lost
+    is_stated = comparison.less_is_better or "less_is_better" in spec.compare.model_fields_set
+    decides = any(event.choose for event in spec.events.values())
+    if is_harm and not is_stated and (comparison.cost or decides):
+        findings.warning(
+            ("outcomes", effect),
+            f'strategies with more "{effect}" are ranked as better. '
+            "If it is a harm, give `compare` the key `less_is_better: true`.",
+        )

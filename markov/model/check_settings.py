@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from markov.model import schema
+from markov.model.check_appraisal import check_appraisal
 from markov.model.check_calibration import check_calibration
 from markov.model.check_equity import check_equity
 from markov.model.definition import Strategy
@@ -25,6 +26,7 @@ def check_settings(
             findings.problem(("outcomes", name, "discount"), message)
         if outcome.years_lost:
             need_death(("outcomes", name, "years_lost"), strategies, findings)
+        _check_deaths(name, outcome, strategies, findings)
         if spec.time:
             _check_correction(spec.time, name, outcome, strategies, findings)
     for key in ("cost", "effect"):
@@ -37,7 +39,20 @@ def check_settings(
         check_calibration(spec, spec.calibrate, strategies, findings)
     if spec.budget_impact:
         _check_budget(spec, spec.budget_impact, strategies, findings)
+    if spec.appraisal:
+        check_appraisal(spec, spec.appraisal, strategies, findings)
     check_equity(spec, strategies, subgroups, findings)
+
+
+def _check_deaths(
+    name: str, outcome: schema.Outcome, strategies: Mapping[str, Strategy], findings: Findings
+) -> None:
+    place = ("outcomes", name, "years_lost_in")
+    if outcome.years_lost_in and not outcome.years_lost:
+        findings.problem(place, "`years_lost_in` goes with `years_lost`. Add that formula.")
+    deaths = {n for s in strategies.values() for n, death in s.graph.nodes(data="death") if death}
+    for state in outcome.years_lost_in or ():
+        check_known(place, "death state", state, sorted(deaths), findings)
 
 
 def _check_budget(
@@ -77,7 +92,10 @@ def _check_correction(
         findings.problem(
             place, "`discount_at: cycle-start` goes with start, end or half-cycle only."
         )
-    for horizon in {h for strategy in strategies.values() for h in strategy.horizons.values()}:
-        if isinstance(rule, tuple) and len(rule) != horizon.cycles + 1:
+    if isinstance(rule, tuple) and min(rule, default=0) < 0:
+        findings.problem(place, f"there is a weight of {min(rule):g}. Give weights of 0 or more.")
+    for horizon in (h for strategy in strategies.values() for h in strategy.horizons.values()):
+        # Where `until` may shorten the run, the compiler counts the rows.
+        if isinstance(rule, tuple) and len(rule) != horizon.cycles + 1 and not horizon.until:
             count = f"there are {len(rule)} weights for {horizon.cycles} cycles."
             findings.problem(place, f"{count} Give {horizon.cycles + 1}, one for each row.")

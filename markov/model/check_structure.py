@@ -6,7 +6,7 @@ from lifetables.errors import listing, suggest
 from markov.expressions.checking import REST
 from markov.model import schema
 from markov.model.definition import Strategy
-from markov.model.graph import events_after, is_state, reachable, ways_out
+from markov.model.graph import AMOUNTS, events_after, is_state, reachable, ways_out
 from markov.model.source import Findings, Place
 from markov.model.yaml_file import NODE_LIMIT
 
@@ -16,6 +16,8 @@ def check_structure(spec: schema.Spec, strategies: list[Strategy], findings: Fin
     for strategy in strategies:
         _check_start(spec, strategy, findings)
         reached |= reachable(strategy.graph, [n for n in strategy.start if n in strategy.graph])
+        _check_partition(spec, strategy, findings)
+    states = {name for s in strategies for name in s.graph if is_state(s.graph, name)}
     for strategy in {id(strategy.graph): strategy for strategy in strategies}.values():
         for name in strategy.graph:
             _check_node(spec, strategy, name, findings)
@@ -23,8 +25,7 @@ def check_structure(spec: schema.Spec, strategies: list[Strategy], findings: Fin
                 unreached = f'nobody can reach "{name}". Lead to it, or remove it.'
                 findings.warning(strategy.places[name, "next"][:-1], unreached)
         _check_events(strategy, findings)
-        _check_processes(spec, strategy, findings)
-        _check_partition(spec, strategy, findings)
+        _check_processes(spec, strategy, states, findings)
 
 
 def _check_start(spec: schema.Spec, strategy: Strategy, findings: Findings) -> None:
@@ -53,11 +54,11 @@ def _check_node(spec: schema.Spec, strategy: Strategy, name: str, findings: Find
         findings.problem(places[name, "rates"], f'"{name}" has a rate to itself. Remove that rate.')
     if node.get("death") and any(target != name for target in graph[name]):
         findings.problem(places[name, "death"], f'"{name}" means death, so nobody may leave it.')
-    for key in ("rewards", "at_start", "at_end"):
+    for key in AMOUNTS:
         for outcome in node.get(key, ()):
             if outcome not in spec.outcomes:
                 unknown = f'unknown outcome "{outcome}". {suggest(outcome, spec.outcomes)}'
-                findings.problem((*places[name, key], outcome), unknown)
+                findings.problem(places[name, key, outcome], unknown)
 
 
 def _check_events(strategy: Strategy, findings: Findings) -> None:
@@ -87,15 +88,17 @@ def _check_events(strategy: Strategy, findings: Findings) -> None:
         findings.problem(("states",), f"{message} Shorten the tunnels.")
 
 
-def _check_processes(spec: schema.Spec, strategy: Strategy, findings: Findings) -> None:
+def _check_processes(
+    spec: schema.Spec, strategy: Strategy, known: set[str], findings: Findings
+) -> None:
     graph = strategy.graph
     states = [name for name in graph if is_state(graph, name)]
     process_of: dict[str, str] = {}
     for label, process in spec.processes.items():
         for number, name in enumerate(process.states):
             place = ("processes", label, "states", number)
-            if name not in spec.states:
-                findings.problem(place, f'unknown state "{name}". {suggest(name, spec.states)}')
+            if name not in known:
+                findings.problem(place, f'unknown state "{name}". {suggest(name, sorted(known))}')
             elif process_of.setdefault(name, label) != label:
                 findings.problem(place, f'"{name}" is in two processes. Keep it in one.')
     for state in states if process_of else ():
@@ -118,7 +121,7 @@ def _check_partition(spec: schema.Spec, strategy: Strategy, findings: Findings) 
         place = ("partition", "curves", name)
         if name not in spec.states:
             findings.problem(place, f'unknown state "{name}". {suggest(name, spec.states)}')
-        elif spec.states[name].tunnel or any(
+        elif graph.nodes[name]["tunnel"] or any(
             set(edge) != {"partition"} for edge in graph[name].values()
         ):
             findings.problem(

@@ -1,7 +1,7 @@
 """A model, checked and frozen. The file reader, the Python API and importers all end here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import networkx as nx
@@ -12,6 +12,9 @@ from markov.model import schema
 from markov.model.source import Place, Source
 from regions import Subgroups
 from regions.subgroups import EVERYONE
+
+# By (node, key), and for amounts also by (node, key, outcome).
+Places = Mapping[tuple[str, ...], Place]
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Strategy:
     start_place: Place
     graph: nx.DiGraph
     # Where each key of each node was written: the strategy may have replaced it.
-    places: Mapping[tuple[str, str], Place]
+    places: Places
     # By process. The states in no process are under None.
     horizons: Mapping[str | None, Horizon]
 
@@ -60,6 +63,8 @@ class Definition:
     # The subgroup table's columns, under the names that formulas use.
     columns: Mapping[str, Floats]
     warnings: tuple[str, ...]
+    # The columns of the tables of draws under `joint`, by parameter.
+    joint_draws: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def subgroup_names(self) -> tuple[str, ...]:

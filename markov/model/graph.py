@@ -8,18 +8,19 @@ import networkx as nx
 
 from lifetables.errors import InputError, suggest
 from markov.model import schema
-from markov.model.source import Findings, Place
+from markov.model.definition import Places
+from markov.model.source import Findings
 
 STATE, EVENT = "state", "event"
 # The key of a node that gives its edges, and the attribute that those edges carry.
 WAYS = {"next": "probability", "rates": "rate", "choose": "option"}
+# The keys of a node that give an amount for each outcome.
+AMOUNTS = ("rewards", "on_entry", "at_start", "at_end")
 
 Nodes = Mapping[str, schema.State | schema.Event]
 
 
-def build_graph(
-    spec: schema.Spec, nodes: Nodes, places: Mapping[tuple[str, str], Place], findings: Findings
-) -> nx.DiGraph:
+def build_graph(spec: schema.Spec, nodes: Nodes, places: Places, findings: Findings) -> nx.DiGraph:
     """A frozen graph. `places` says where each key of each node was written."""
     graph = nx.DiGraph()
     for name, node in nodes.items():
@@ -34,7 +35,9 @@ def build_graph(
             targets = getattr(node, key)
             for number, target in enumerate(targets):
                 place = (*places[name, key], number if key == "choose" else target)
-                if target in nodes:
+                if graph.has_edge(name, target):
+                    findings.problem(place, f'"{target}" is listed twice. Keep one.')
+                elif target in nodes:
                     value = number if key == "choose" else targets[target]
                     graph.add_edge(name, target, **{WAYS[key]: value})
                 else:

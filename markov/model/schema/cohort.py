@@ -36,6 +36,7 @@ class Outcome(Section):
     discount: Discount = "0"
     correction: Correction | None = None
     years_lost: Formula | None = None
+    years_lost_in: Annotated[tuple[Label, ...], Field(min_length=1), one_or_more(str)] | None = None
     unit: Label = ""
     description: Label = ""
 
@@ -58,6 +59,7 @@ class State(Node):
     rates: Formulas | None = None
     death: bool = False
     tunnel: Cycles | None = None
+    on_entry: Formulas = Field(default_factory=dict)
     at_start: Formulas = Field(default_factory=dict)
     at_end: Formulas = Field(default_factory=dict)
 
@@ -83,7 +85,7 @@ class Strategy(Section):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Formula] = Field(init=False)
 
-    start: Start | None = None
+    start: Annotated[Start, Field(min_length=1)] | None = None
     cycles: Cycles | None = None
     until: Formula | None = None
     states: States = Field(default_factory=dict)

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from markov.model.fields import Label
+from markov.model.schema.appraisal import Appraisal
 from markov.model.schema.cohort import (
     BudgetImpact,
     Compare,
@@ -45,3 +46,4 @@ class Spec(ParameterKeys, EquityKeys):
     processes: dict[Label, Process] = Field(default_factory=dict)
     partition: Partition | None = None
     budget_impact: BudgetImpact | None = None
+    appraisal: Appraisal | None = None

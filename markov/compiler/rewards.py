@@ -1,0 +1,160 @@
+"""Everything that a strategy earns: before the first cycle, and at each node of a cohort."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from markov.compiler.plan import Measure, Site
+from markov.compiler.scope import Scope
+from markov.compiler.structure import Structure
+from markov.compiler.timing import Discounting, Timing, event_delay
+from markov.expressions.terms import Term, maximum, require
+from markov.model.definition import Strategy
+from markov.model.graph import is_state
+
+
+class _When(Enum):
+    IN_STATE = auto()
+    IN_PASSING = auto()
+    AT_END = auto()
+
+
+@dataclass(frozen=True)
+class Reward:
+    """An amount that a cohort earns at a node, and its weights."""
+
+    outcome: str
+    discounted: bool
+    node: int
+    # The state or event under which results list it.
+    name: str
+    amount: Term
+    # The weights for the cycle that a row opens, the cycle that it closes, and the end of the run.
+    opening: Term
+    closing: Term
+    ending: Term
+    site: Site
+
+    def measure(self, output: int) -> Measure:
+        during, last = self.opening + self.closing, self.closing + self.ending
+        return Measure(output, self.node, self.amount, during, last, False, self.site)
+
+
+@dataclass(frozen=True)
+class OneOff:
+    """An amount per member of the cohort, earned before the first cycle."""
+
+    outcome: str
+    discounted: bool
+    name: str
+    amount: Term
+    site: Site
+
+
+@dataclass(frozen=True)
+class _Amount:
+    outcome: str
+    name: str
+    plain: Term
+    # They differ where the amount is itself a stream over time, as years of life lost are.
+    discounted: Term
+    site: Site
+
+    def on(self, clock: Callable[[Term, Site], Term], share: Term) -> "_Amount":
+        """What a share of the people at a node earn, on that node's clock."""
+        a, b = (share.apply("weighted", clock(t, self.site)) for t in (self.plain, self.discounted))
+        return replace(self, plain=a, discounted=b)
+
+
+class Earnings:
+    def __init__(self, strategy: Strategy, scope: Scope) -> None:
+        self._strategy = strategy
+        self._graph = strategy.graph
+        self._scope = scope
+        self._outcomes = scope.definition.spec.outcomes
+        self.discounting = {name: Discounting.of(name, scope) for name in self._outcomes}
+
+    def before_cycles(self, shares: dict[str, Term]) -> Iterator[OneOff]:
+        for name, share in shares.items():
+            key = "at_start" if is_state(self._graph, name) else "rewards"
+            for amount in [*self._stated(name, key), *self._years_lost(name, delay=0)]:
+                for flag, term in ((False, amount.plain), (True, amount.discounted)):
+                    earned = share.apply("weighted", self._scope.at_start(term))
+                    yield OneOff(amount.outcome, flag, name, earned, amount.site)
+
+    def in_cycles(self, structure: Structure, cycles: int, may_stop: bool) -> Iterator[Reward]:
+        weights: dict[tuple[str, bool, _When], tuple[Term, Term, Term]] = {}
+        for node, when, amount in [*self._at_nodes(structure), *self._on_moves(structure)]:
+            outcome = amount.outcome
+            for flag, term in ((False, amount.plain), (True, amount.discounted)):
+                key = (outcome, flag, when)
+                if key not in weights:
+                    rates = self.discounting[outcome] if flag else Discounting()
+                    timing = Timing(self._scope, outcome, rates, cycles, may_stop)
+                    weights[key] = _weights(timing, when)
+                if not term.equals(0):
+                    yield Reward(outcome, flag, node, amount.name, term, *weights[key], amount.site)
+
+    def _at_nodes(self, structure: Structure) -> Iterator[tuple[int, _When, _Amount]]:
+        for number, (node, clock) in enumerate(zip(structure.nodes, structure.clocks, strict=True)):
+            usual = _When.IN_STATE if node.is_state else _When.IN_PASSING
+            for key, when in (("rewards", usual), ("at_end", _When.AT_END)):
+                for amount in self._stated(node.name, key):
+                    yield number, when, amount.on(clock, self._scope.pool.one)
+
+    def _on_moves(self, structure: Structure) -> Iterator[tuple[int, _When, _Amount]]:
+        """Amounts for arriving in a state, charged to the states that people come from."""
+        for target, state in enumerate(structure.nodes):
+            if not state.is_state:
+                continue
+            lost = self._years_lost(state.name, event_delay(self._scope))
+            if amounts := [*self._stated(state.name, "on_entry"), *lost]:
+                for origin, chance in _chances_of_entering(structure, target):
+                    for amount in amounts:
+                        yield origin, _When.IN_PASSING, amount.on(structure.clocks[origin], chance)
+
+    def _stated(self, name: str, key: str) -> Iterator[_Amount]:
+        for outcome, text in self._graph.nodes[name].get(key, {}).items():
+            place = self._strategy.places[name, key, outcome]
+            site = Site(place, f'the {outcome} of "{name}"', self._strategy.name)
+            term = self._scope.formula(text)
+            yield _Amount(outcome, name, term, term, site)
+
+    def _years_lost(self, state: str, delay: float) -> Iterator[_Amount]:
+        """The years that a death loses, and their value `delay` cycles after the cycle's start."""
+        scope = self._scope
+        if not self._graph.nodes[state].get("death"):
+            return
+        for name, outcome in self._outcomes.items():
+            if outcome.years_lost and state in (outcome.years_lost_in or [state]):
+                years = scope.formula(outcome.years_lost)
+                years = require(years >= 0, years, "it is ", years, ". It must be 0 or more.")
+                value = self.discounting[name].stream(scope.years(scope.pool.cycle + delay), years)
+                site = Site(("outcomes", name, "years_lost"), "`years_lost`", self._strategy.name)
+                yield _Amount(name, state, years, value, site)
+
+
+def _chances_of_entering(structure: Structure, target: int) -> Iterator[tuple[int, Term]]:
+    """Each other state, with its chance of leading to the target in a cycle, by any path."""
+    nodes = structure.nodes
+    onward: dict[int, Term] = {}
+    # Every event comes after all that lead to it.
+    for number in reversed(range(len(nodes))):
+        paths = [
+            maximum(edge.probability, 0).apply("weighted", onward.get(edge.target, 1))
+            for edge in nodes[number].edges
+            if edge.target == target or edge.target in onward
+        ]
+        if paths and not nodes[number].is_state:
+            onward[number] = paths[0].pool.sum(paths)
+        elif paths and number != target:
+            yield number, paths[0].pool.sum(paths)
+
+
+def _weights(timing: Timing, when: _When) -> tuple[Term, Term, Term]:
+    pool = timing.scope.pool
+    if when is _When.IN_STATE:
+        return *timing.row(), pool.zero
+    if when is _When.IN_PASSING:
+        return timing.event(), pool.zero, pool.zero
+    return pool.zero, pool.zero, timing.factor(pool.cycle)

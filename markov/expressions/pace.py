@@ -1,0 +1,40 @@
+"""How fast a formula for time runs, which tells its unit: `time * 12` gains 12 in a year."""
+
+from markov.expressions.terms import CYCLE, SLOT, Term, in_order
+
+
+def pace(time: Term) -> Term:
+    """What a formula gains in one cycle, where it follows a clock at a steady rate, and else 0.
+
+    A cap or a floor, as in min(time, 10), holds the value still but leaves its unit as it was.
+    """
+    zero = time.pool.zero
+    gains: dict[Term, Term] = {}
+    for term in in_order([time], lambda term: bool(term.axes & (CYCLE | SLOT))):
+        gains[term] = _gain(term, [gains.get(argument, zero) for argument in term.arguments])
+    return gains.get(time, zero)
+
+
+def _gain(term: Term, gains: list[Term]) -> Term:
+    match term.operator, term.arguments:
+        case "cycle" | "slot", _:
+            return term.pool.one
+        case "add" | "subtract" | "negative", _:
+            return term.pool.apply(term.operator, *gains)
+        case "multiply", (a, b):
+            return gains[0].apply("weighted", b) + gains[1].apply("weighted", a)
+        case "divide", (_, b) if gains[1].equals(0):
+            return gains[0] / b
+        case "min", (a, b):
+            return _either(a < b, *gains)
+        case "max", (a, b):
+            return _either(a > b, *gains)
+        case "if", (test, _, _):
+            return _either(test, *gains[1:])
+    return term.pool.zero
+
+
+def _either(test: Term, first: Term, second: Term) -> Term:
+    if first is second or second.equals(0):
+        return first
+    return second if first.equals(0) else test.choose(first, second)

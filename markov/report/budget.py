@@ -1,0 +1,43 @@
+"""The budget impact, as it is shown in the plain summary."""
+
+import numpy as np
+
+from markov.analysis.budget import budget_outcome
+from markov.analysis.result import Result, run_of
+from markov.report.rounding import fixed, in_scale, rounded
+from markov.report.text import Column, paragraph, table
+from regions.subgroups import EVERYONE
+
+
+def budget_summary(result: Result) -> str:
+    """One row for each year and one for all, over every strategy and subgroup."""
+    definition, rows = run_of(result).definition, result.budget_impact
+    assert definition.spec.budget_impact
+    outcome, rows = budget_outcome(definition), rows[rows["subgroup"] == EVERYONE]
+    years = rows.groupby("year")[["people", "current_spending", "spending", "impact"]].sum()
+    taking = rows.pivot(index="year", columns="strategy", values="people")
+
+    def with_total(yearly: np.typing.ArrayLike) -> list[float]:
+        return [*np.asarray(yearly), np.sum(np.asarray(yearly))]
+
+    spent = [value for name in years.columns[1:] for value in with_total(years[name])]
+    spent, unit = in_scale(spent, definition.spec.outcomes[outcome].unit)
+    # Rounded together, so that the three columns share their decimals.
+    amounts = np.reshape(rounded(spent, 5), (3, -1)).tolist()
+    headings = ["Spending, current uptake", "Spending, new uptake", "Budget impact"]
+    columns = [
+        Column("Year", [*map(str, years.index), "All"], is_label=True),
+        Column("New people", _people(with_total(years["people"]))),
+        *(
+            Column(f"Starting {name}", _people(with_total(taking[name])))
+            for name in definition.spec.budget_impact.uptake
+        ),
+        *map(Column, headings, amounts),
+    ]
+    title = f"Budget impact on {outcome}" + (f" ({unit})" if unit else "")
+    note = "Spending is undiscounted, and covers everyone who has entered by each year."
+    return f"{table(title, columns)}\n\n{paragraph(note)}"
+
+
+def _people(counts: list[float]) -> list[str]:
+    return fixed(counts, 0) if max(counts) >= 100 else rounded(counts, 3)
