@@ -1,0 +1,225 @@
+"""`markov tornado`, `one-way`, `two-way`, `what-if` and `threshold`."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from markov.cli import options, sheet_options
+from markov.cli.options import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+VaryOption = Annotated[
+    list[str] | None,
+    Option(
+        "--vary",
+        metavar="NAME[=RANGE]",
+        help="A parameter, over its own range, or LOW:HIGH, or 1,2,5, or 20%. May be repeated. "
+        "[default: all that have a range]",
+    ),
+]
+StepsOption = Annotated[
+    int, Option("--steps", metavar="N", min=2, help="How many values to take from end to end.")
+]
+ThresholdOption = Annotated[
+    float | None,
+    Option("--threshold", metavar="AMOUNT", help="The most to pay for a unit of effect."),
+]
+SubgroupOption = Annotated[str, Option("--subgroup", metavar="NAME", help="Whose results to show.")]
+
+
+def tornado(
+    model: options.ModelArgument,
+    vary: VaryOption = None,
+    measure: Annotated[
+        str | None, Option(metavar="NAME", help="net_benefit, icer or an outcome.")
+    ] = None,
+    strategy: Annotated[str | None, Option(metavar="NAME", help="The strategy measured.")] = None,
+    comparator: Annotated[
+        str | None, Option(metavar="NAME", help="The strategy that it is set against.")
+    ] = None,
+    absolute: Annotated[
+        bool, Option("--absolute", help="Measure the strategy alone, with no comparator.")
+    ] = False,
+    threshold: ThresholdOption = None,
+    subgroup: SubgroupOption = "all",
+    assignments: options.SetOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Rank parameters by how far their ranges move a result."""
+    from markov import sensitivity
+    from markov.cli.terminal import open_model
+    from markov.sensitivity.text import tornado_text
+
+    table = sensitivity.tornado(
+        open_model(model, assignments),
+        _varied(vary),
+        measure=measure,
+        strategy=strategy,
+        comparator=comparator,
+        incremental=not absolute,
+        threshold=threshold,
+        subgroup=subgroup,
+    )
+    _show(table, style, tornado_text)
+
+
+def one_way(
+    model: options.ModelArgument,
+    vary: VaryOption = None,
+    steps: StepsOption = 11,
+    threshold: ThresholdOption = None,
+    subgroup: SubgroupOption = "all",
+    assignments: options.SetOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Show every strategy as one parameter at a time varies."""
+    from markov import sensitivity
+    from markov.cli.terminal import open_model
+    from markov.sensitivity.text import one_way_text
+
+    opened = open_model(model, assignments)
+    table = sensitivity.one_way(
+        opened, _varied(vary), steps=steps, threshold=threshold, subgroup=subgroup
+    )
+    _show(table, style, one_way_text)
+
+
+def two_way(
+    model: options.ModelArgument,
+    vary: VaryOption = None,
+    steps: StepsOption = 11,
+    threshold: ThresholdOption = None,
+    subgroup: SubgroupOption = "all",
+    assignments: options.SetOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Show the best strategy as two parameters vary together."""
+    from markov import sensitivity
+    from markov.cli.terminal import open_model
+    from markov.sensitivity.text import two_way_text
+
+    opened = open_model(model, assignments)
+    table = sensitivity.two_way(
+        opened, _varied(vary), steps=steps, threshold=threshold, subgroup=subgroup
+    )
+    _show(table, style, two_way_text)
+
+
+def what_if(
+    model: options.ModelArgument,
+    file: Annotated[
+        Path | None, Argument(help="A table with a column `scenario`, and one for each parameter.")
+    ] = None,
+    scenario: Annotated[
+        list[str] | None,
+        Option(metavar="'LABEL: NAME=VALUE; ...'", help="A scenario. May be repeated."),
+    ] = None,
+    threshold: ThresholdOption = None,
+    subgroup: SubgroupOption = "all",
+    assignments: options.SetOption = None,
+    sheet: sheet_options.SheetOption = None,
+    decimal: sheet_options.DecimalOption = None,
+    encoding: sheet_options.EncodingOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Rank the strategies under named sets of parameter values."""
+    from lifetables.errors import InputError
+    from markov import sensitivity
+    from markov.cli.terminal import open_model
+    from markov.sensitivity.text import what_if_text
+
+    if bool(file) == bool(scenario):
+        raise InputError("Give the scenarios either in a file or with --scenario 'low: cfr=0.02'.")
+    if not file and (sheet or decimal or encoding):
+        raise InputError("--sheet, --decimal and --encoding go with a file. Leave them out.")
+    scenarios = (
+        sheet_options.open_sheet(file, sheet, decimal, encoding, expect=["scenario"])
+        if file
+        else _scenarios(scenario or [])
+    )
+    opened = open_model(model, assignments)
+    table = sensitivity.what_if(opened, scenarios, threshold=threshold, subgroup=subgroup)
+    _show(table, style, what_if_text)
+
+
+def threshold(
+    model: options.ModelArgument,
+    vary: VaryOption = None,
+    strategy: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A strategy to choose among. Give two or more. [default: all]"),
+    ] = None,
+    steps: StepsOption = 201,
+    amount: ThresholdOption = None,
+    subgroup: SubgroupOption = "all",
+    assignments: options.SetOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Find the values of a parameter at which the best strategy changes."""
+    from markov import sensitivity
+    from markov.cli.terminal import open_model
+    from markov.sensitivity.text import thresholds_text
+
+    table = sensitivity.thresholds(
+        open_model(model, assignments),
+        _varied(vary),
+        strategies=strategy,
+        steps=steps,
+        threshold=amount,
+        subgroup=subgroup,
+    )
+    _show(table, style, thresholds_text)
+
+
+def _varied(words: list[str] | None) -> dict[str, str | None] | None:
+    from lifetables.errors import InputError
+
+    varied: dict[str, str | None] = {}
+    for word in words or ():
+        name, equals, extent = (part.strip() for part in word.partition("="))
+        if name in varied:
+            raise InputError(f'--vary gives "{name}" twice. Keep one.')
+        varied[name] = extent if equals else None
+    return varied or None
+
+
+def _scenarios(words: list[str]) -> dict[str, dict[str, str]]:
+    from lifetables.errors import InputError
+
+    scenarios: dict[str, dict[str, str]] = {}
+    for word in words:
+        label, _, changes = (part.strip() for part in word.rpartition(":"))
+        pairs = [change.partition("=") for change in changes.split(";") if change.strip()]
+        values = {name.strip(): value.strip() for name, _, value in pairs}
+        if (
+            not values
+            or len(values) < len(pairs)
+            or any(not v or "=" in v for v in values.values())
+        ):
+            raise InputError(
+                f"--scenario {word}: write it as 'LABEL: NAME=VALUE; NAME=VALUE', each name once."
+            )
+        if (label := label or changes) in scenarios:
+            raise InputError(f'--scenario gives "{label}" twice. Rename one.')
+        scenarios[label] = values
+    return scenarios
+
+
+def _show(table: "pd.DataFrame", style: Format, worded: Callable[["pd.DataFrame"], str]) -> None:
+    from markov.cli.terminal import formatted
+
+    sys.stdout.write(worded(table) + "\n" if style is Format.TEXT else formatted(table, style))
+
+
+COMMANDS = {
+    "tornado": tornado,
+    "one-way": one_way,
+    "two-way": two_way,
+    "what-if": what_if,
+    "threshold": threshold,
+}

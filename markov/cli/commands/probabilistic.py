@@ -1,0 +1,275 @@
+"""`markov psa`, `evpi`, `evppi` and `evsi`."""
+
+import sys
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from markov.cli import options
+from markov.cli.draw_options import DrawSource, takes_draws
+from markov.cli.options import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Study(StrEnum):
+    NORMAL = "normal"
+    LOGNORMAL = "lognormal"
+    BINOMIAL = "binomial"
+
+
+ThresholdsOption = Annotated[
+    list[str] | None,
+    Option(
+        "--threshold",
+        metavar="AMOUNT",
+        help="The most to pay for a unit of effect, or FROM:TO:STEP. May be repeated.",
+    ),
+]
+SubgroupOption = Annotated[
+    str | None, Option("--subgroup", metavar="NAME", help="Whose results to show.")
+]
+PopulationOption = Annotated[
+    float | None, Option("--population", metavar="N", help="The people affected in each year.")
+]
+YearsOption = Annotated[
+    int, Option("--years", metavar="N", min=1, help="How long the decision stands.")
+]
+DiscountOption = Annotated[
+    float, Option("--discount", metavar="RATE", help="For the population of later years.")
+]
+
+_MOST_THRESHOLDS = 10_000
+_NESTED_DRAWS = 1000
+
+
+@takes_draws
+def psa(
+    source: DrawSource,
+    threshold: ThresholdsOption = None,
+    comparator: Annotated[
+        str | None, Option(metavar="NAME", help="What increments are measured against.")
+    ] = None,
+    level: Annotated[float, Option(metavar="SHARE", help="The level of intervals.")] = 0.95,
+    subgroup: SubgroupOption = None,
+    table: options.TableOption = None,
+    style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
+) -> None:
+    """Show how sure the results are: intervals, acceptability and expected loss."""
+    from markov.cli.terminal import formatted
+    from markov.report.files import csv_writers, write_folder
+    from markov.report.text import paragraph
+    from markov.sensitivity.overview import probabilistic_names, probabilistic_tables
+    from markov.sensitivity.summary import uncertainty_summary
+
+    amounts = _amounts(threshold)
+    single = amounts[0] if amounts and len(amounts) == 1 else None
+    with source.opened() as results:
+        applying = probabilistic_names(results)
+        if table is None and style is not Format.TEXT:
+            table = "intervals"
+        elif table is None and amounts and single is None:
+            table = "acceptability"
+        tables = probabilistic_tables(
+            results,
+            [*(applying if out else ()), *([table] if table else ())],
+            threshold=single,
+            thresholds=amounts,
+            comparator=comparator,
+            level=level,
+            subgroup=subgroup,
+        )
+        if table:
+            text = formatted(tables[table], style)
+        else:
+            summary = uncertainty_summary(
+                results, threshold=single, comparator=comparator, level=level, subgroup=subgroup
+            )
+            more = paragraph(f"Tables, with --table NAME: {', '.join(applying)}.")
+            text = f"{summary}\n\n{more}\n"
+    if out:
+        write_folder(out, csv_writers(tables))
+        print(f"Wrote the results to {out}.", file=sys.stderr)
+    sys.stdout.write(text)
+
+
+@takes_draws
+def evpi(
+    source: DrawSource,
+    threshold: ThresholdsOption = None,
+    population: PopulationOption = None,
+    years: YearsOption = 1,
+    discount: DiscountOption = 0.0,
+    subgroup: SubgroupOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Value perfect information, per person and for a population."""
+    from markov import sensitivity
+    from markov.sensitivity.reading import simulated
+
+    with source.opened() as results:
+        found = simulated(results, None)
+        if subgroup is None and style is Format.TEXT and "all" in found.subgroups:
+            subgroup = "all"
+        table = sensitivity.evpi(
+            results,
+            _amounts(threshold),
+            population=population,
+            years=years,
+            discount=discount,
+            subgroup=subgroup,
+        )
+    _show(table, "evpi", style)
+
+
+@takes_draws
+def evppi(
+    source: DrawSource,
+    parameter: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME[,NAME]",
+            help="A parameter, or a group learnt together. May be repeated. [default: each]",
+        ),
+    ] = None,
+    threshold: ThresholdsOption = None,
+    nested: Annotated[
+        bool, Option("--nested", help="Use nested simulation in place of regression.")
+    ] = False,
+    outer: Annotated[
+        int | None, Option(metavar="N", min=2, help="Nested: draws of the group. [default: 1000]")
+    ] = None,
+    inner: Annotated[
+        int | None, Option(metavar="N", min=2, help="Nested: draws of the rest. [default: 1000]")
+    ] = None,
+    population: PopulationOption = None,
+    years: YearsOption = 1,
+    discount: DiscountOption = 0.0,
+    subgroup: SubgroupOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Value perfect information on some parameters."""
+    from lifetables.errors import InputError
+    from markov import sensitivity
+    from markov.cli import terminal
+
+    groups = [_names(group) for group in parameter] if parameter else None
+    amounts, subgroup = _amounts(threshold), subgroup or "all"
+    if not nested:
+        if outer or inner:
+            raise InputError("--outer and --inner go with --nested. Add it, or leave them out.")
+        with source.opened() as results:
+            table = sensitivity.evppi(
+                *(results, groups, amounts),
+                population=population,
+                years=years,
+                discount=discount,
+                subgroup=subgroup,
+            )
+        _show(table, "evppi", style)
+        return
+    if source.is_table:
+        raise InputError("Nested simulation runs a model. For a table, leave --nested out.")
+    source.refuse(("draws", "draws_from", "sampling"), "with --nested")
+    source.refuse_those_of_tables()
+    model = terminal.open_model(source.name, source.assignments)
+    with terminal.cluster(source.scheduler) as client, terminal.progress_bar() as progress:
+        table = sensitivity.nested_evppi(
+            *(model, groups, amounts),
+            outer=outer or _NESTED_DRAWS,
+            inner=inner or _NESTED_DRAWS,
+            seed=options.DEFAULT_SEED if source.seed is None else source.seed,
+            population=population,
+            years=years,
+            discount=discount,
+            subgroup=subgroup,
+            engine=source.engine.value,
+            threads=source.threads,
+            executor=client,
+            progress=progress,
+        )
+    _show(table, "evppi", style)
+
+
+@takes_draws
+def evsi(
+    source: DrawSource,
+    parameter: Annotated[
+        list[str],
+        Option(metavar="NAME", help="What the study measures. Repeat it for each arm."),
+    ],
+    study: Annotated[Study, Option(help="The kind of data.")],
+    size: Annotated[
+        list[int], Option(metavar="N", min=1, help="The people in each arm. May be repeated.")
+    ],
+    sd: Annotated[
+        float | None, Option("--sd", metavar="SD", help="The sd of one person's measurement.")
+    ] = None,
+    threshold: ThresholdsOption = None,
+    population: PopulationOption = None,
+    years: YearsOption = 1,
+    discount: DiscountOption = 0.0,
+    subgroup: SubgroupOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Value a study of a given size."""
+    from markov import sensitivity
+
+    with source.opened(keep_seed=True) as results:
+        table = sensitivity.evsi(
+            results,
+            [name for group in parameter for name in _names(group)],
+            size,
+            _amounts(threshold),
+            study=study.value,
+            sd=sd,
+            seed=options.DEFAULT_SEED if source.seed is None else source.seed,
+            population=population,
+            years=years,
+            discount=discount,
+            subgroup=subgroup or "all",
+        )
+    _show(table, "evsi", style)
+
+
+def _names(group: str) -> list[str]:
+    """Split at commas, except within brackets: other tools have names such as p[1,2]."""
+    import re
+
+    return [name.strip() for name in re.split(r",(?![^\[\]()]*[\])])", group)]
+
+
+def _amounts(words: list[str] | None) -> list[float] | None:
+    from lifetables.errors import InputError
+
+    amounts = []
+    for word in words or ():
+        try:
+            match [float(part) for part in word.split(":")]:
+                case [amount]:
+                    amounts.append(amount)
+                    continue
+                case [low, high, step] if step > 0 and 0 <= high - low <= _MOST_THRESHOLDS * step:
+                    amounts += [low + i * step for i in range(int((high - low) / step + 1e-9) + 1)]
+                    continue
+        except ValueError:
+            pass
+        raise InputError(
+            f"--threshold {word}: give an amount, such as 50000, or FROM:TO:STEP with up to "
+            f"{_MOST_THRESHOLDS:,} steps."
+        )
+    return amounts or None
+
+
+def _show(table: "pd.DataFrame", kind: str, style: Format) -> None:
+    from markov.cli.terminal import formatted
+    from markov.sensitivity.text import information_text
+
+    is_text = style is Format.TEXT
+    sys.stdout.write(information_text(table, kind) + "\n" if is_text else formatted(table, style))
+
+
+COMMANDS = {"psa": psa, "evpi": evpi, "evppi": evppi, "evsi": evsi}

@@ -1,0 +1,133 @@
+"""The options of commands that take draws: a model's, or the results of another tool."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from markov.cli import options, sheet_options
+
+if TYPE_CHECKING:
+    from markov.analysis.result import Result
+    from markov.sensitivity.simulated import OutsideResults
+
+DEFAULT_DRAWS = 10_000
+_TABLE = re.compile(r".*\.(csv|tsv|tab|txt|xlsx|xlsm|xls)(\.gz)?", re.IGNORECASE | re.DOTALL)
+_OF_A_MODEL = ("assignments", "draws", "seed", "sampling", "engine", "threads", "scheduler")
+_OF_RESULTS = ("cost", "effect", "less_is_better")
+_OF_A_FILE = ("sheet", "decimal", "encoding")
+
+
+@dataclass(frozen=True)
+class DrawSource:
+    name: Annotated[
+        str,
+        Argument(metavar="SOURCE", help="A model, or a table of another tool's costs and effects."),
+    ]
+    assignments: options.SetOption = None
+    draws: Annotated[
+        int | None, Option("--draws", metavar="N", min=1, help=f"[default: {DEFAULT_DRAWS}]")
+    ] = None
+    seed: options.SeedOption = None
+    sampling: Annotated[
+        str | None, Option(metavar="SCHEME", help="random (default), latin-hypercube or sobol.")
+    ] = None
+    draws_from: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Parameter draws: to run the model on, or behind the table."),
+    ] = None
+    engine: options.EngineOption = options.Engine.AUTO
+    threads: options.ThreadsOption = None
+    scheduler: options.SchedulerOption = None
+    cost: Annotated[str | None, Option(metavar="HEADING", help="What a table calls the cost.")] = (
+        None
+    )
+    effect: Annotated[
+        str | None, Option(metavar="HEADING", help="What a table calls the effect.")
+    ] = None
+    less_is_better: Annotated[
+        bool, Option("--less-is-better", help="A table's effect is a harm, such as DALYs.")
+    ] = False
+    sheet: sheet_options.SheetOption = None
+    decimal: sheet_options.DecimalOption = None
+    encoding: sheet_options.EncodingOption = None
+
+    @property
+    def is_table(self) -> bool:
+        return bool(_TABLE.fullmatch(self.name))
+
+    def refuse(self, names: tuple[str, ...], why: str) -> None:
+        """An option that would do nothing is an error."""
+        from lifetables.errors import InputError
+
+        for field in fields(self):
+            if field.name in names and getattr(self, field.name) != field.default:
+                flag = "set" if field.name == "assignments" else field.name.replace("_", "-")
+                raise InputError(f"--{flag} has no effect {why}. Leave it out.")
+
+    def refuse_those_of_tables(self) -> None:
+        self.refuse(_OF_RESULTS, "on a model, whose `compare` says that")
+        if self.draws_from is None:
+            self.refuse(_OF_A_FILE, "without a table to read")
+
+    @contextmanager
+    def opened(self, keep_seed: bool = False) -> Iterator["Result | OutsideResults"]:
+        """`keep_seed` is for a command that has its own use for the seed."""
+        from markov.analysis.draws_file import read_draws
+        from markov.api import definition_of
+        from markov.cli import terminal
+        from markov.sensitivity import read_results
+
+        unused = tuple(name for name in _OF_A_MODEL if not (keep_seed and name == "seed"))
+        if self.is_table:
+            self.refuse(unused, "on another tool's results")
+            yield read_results(
+                sheet_options.open_sheet(Path(self.name), self.sheet, self.decimal, self.encoding),
+                parameters=self.draws_from,
+                cost=self.cost,
+                effect=self.effect,
+                less_is_better=self.less_is_better,
+            )
+            return
+        self.refuse_those_of_tables()
+        model = terminal.open_model(self.name, self.assignments)
+        draws: Any = self.draws or DEFAULT_DRAWS
+        seed = terminal.seed_for(draws, self.seed)
+        if self.draws_from:
+            drawing = tuple(name for name in unused if name in ("draws", "seed", "sampling"))
+            self.refuse(drawing, "with --draws-from")
+            sheet = sheet_options.open_sheet(
+                self.draws_from, self.sheet, self.decimal, self.encoding
+            )
+            draws, seed = read_draws(sheet, definition_of(model).parameter_names), None
+        with terminal.cluster(self.scheduler) as client, terminal.progress_bar() as progress:
+            yield model.run(
+                draws,
+                seed=seed,
+                sampling=self.sampling or "random",
+                engine=self.engine.value,
+                threads=self.threads,
+                executor=client,
+                progress=progress,
+            )
+
+
+def takes_draws(command: Callable[..., None]) -> Callable[..., None]:
+    """Spell out a command's first argument, a `DrawSource`, as the options that make one."""
+    shared = inspect.signature(DrawSource).parameters
+    _, *own = inspect.signature(command).parameters.values()
+    first, *others = shared.values()
+
+    def spelt_out(**given: Any) -> None:
+        command(DrawSource(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (first, *own, *others)]
+    spelt_out.__dict__["__signature__"] = inspect.Signature(parameters)
+    spelt_out.__annotations__ = {p.name: p.annotation for p in parameters}
+    spelt_out.__doc__ = command.__doc__
+    return spelt_out

@@ -1,0 +1,145 @@
+"""Uncertainty in lifespans, their inequality and the scale-up scenarios.
+
+Each block of survival curves is reduced to a few figures a draw where it was run.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.analysis.layout import long_table
+from markov.analysis.lifespan import COLUMNS, Lifespans
+from markov.analysis.result import Result, run_of, totals_of
+from markov.analysis.scale_up import scale_up_of
+from markov.engine.block import Block
+from markov.sensitivity.benefit import difference, ratio
+from markov.sensitivity.estimates import LEVEL, comparator_of
+from markov.sensitivity.simulated import OurDraws
+from markov.sensitivity.spread import Moments, Spread
+from regions.scenarios import BASELINE, FIGURES
+
+LIFESPAN, SCENARIOS = "lifespan_intervals", "scenario_intervals"
+_COST, _DEATHS = "incremental_cost_undiscounted", "deaths_averted"
+_PER_DEATH = "cost_per_death_averted"
+
+
+def lifespan_intervals(
+    result: Result, *, comparator: str | None = None, level: float = LEVEL
+) -> pd.DataFrame:
+    """Life expectancy, under-five mortality and the Gini, and their `change` from `comparator`."""
+    return equity_tables(result, [LIFESPAN], comparator, level)[LIFESPAN]
+
+
+def scenario_intervals(result: Result, *, level: float = LEVEL) -> pd.DataFrame:
+    """Every figure of every scale-up scenario, and its `change` from the baseline.
+
+    In the rows of the two Ginis, `probability_falls` is the chance of lowering inequality.
+    """
+    return equity_tables(result, [SCENARIOS], None, level)[SCENARIOS]
+
+
+def equity_tables(
+    result: Result, names: list[str], comparator: str | None = None, level: float = LEVEL
+) -> dict[str, pd.DataFrame]:
+    if not isinstance(result, Result):
+        raise InputError("Lifespans need a model's survival curves. Pass model.run(10_000).")
+    run, source = run_of(result), OurDraws(totals_of(result), None)
+    masks = None
+    if SCENARIOS in names:
+        scale_up_of(totals_of(result))
+        moved = result.scenario_subgroups
+        masks = {name: np.isin(result.subgroups, members) for name, members in moved.items()}
+    old = comparator_of(source, comparator)
+    digest = _Figures(Lifespans.of(run, masks), LIFESPAN in names)
+    lifespan, scenarios = _Changes(run.count, level, old), _Scenarios(run.count, level)
+    for own, scaled_up in run.blocks(digest.lifespans.views, digest):
+        if own is not None:
+            lifespan.add(own)
+        if scaled_up is not None:
+            scenarios.add(scaled_up)
+    tables = {}
+    if LIFESPAN in names:
+        keys = {"strategy": source.strategies, "subgroup": source.subgroups, "measure": COLUMNS}
+        table = long_table(keys, **lifespan.columns())
+        tables[LIFESPAN] = table.assign(comparator=source.strategies[old])
+    if masks is not None:
+        tables[SCENARIOS] = scenarios.table([BASELINE, *masks])
+    return tables
+
+
+@dataclass(frozen=True)
+class _Figures:
+    lifespans: Lifespans
+    by_strategy: bool
+
+    def __call__(self, *blocks: Block) -> tuple[Floats | None, Floats | None]:
+        """[strategy, subgroup, measure, draw] and [scenario, measure, draw]."""
+        figures = self.lifespans(*blocks)
+        own = np.moveaxis(figures["lifespan"], 0, -1).copy() if self.by_strategy else None
+        if self.lifespans.scenarios is None:
+            return own, None
+        return own, np.stack([figures[name].T for name in FIGURES], axis=1)
+
+
+class _Changes:
+    """Figures, and how they differ from those of one member of the first axis."""
+
+    def __init__(self, count: int, level: float, old: int) -> None:
+        self._own, self._change, self._old = Spread(count, level), Spread(count, level), old
+        self._signs: Floats = np.zeros(())
+
+    def add(self, values: Floats) -> None:
+        change = difference(values, values[self._old])
+        self._own.add(values)
+        self._change.add(change)
+        self._signs = self._signs + np.array([(change < 0).sum(-1), (change > 0).sum(-1)])
+
+    def columns(self) -> dict[str, Floats]:
+        change, (lower, upper) = self._change.mean, self._change.interval()
+        falls, rises = np.where(np.isnan(change), np.nan, self._signs / self._own.count)
+        return self._own.columns() | {
+            "change": change,
+            "change_lower": lower,
+            "change_upper": upper,
+            "probability_falls": falls,
+            "probability_rises": rises,
+        }
+
+
+class _Scenarios:
+    """Adds the cost per death averted, whose mean is a ratio of means."""
+
+    def __init__(self, count: int, level: float) -> None:
+        self._changes, self._per_death = _Changes(count, level, 0), Spread(count, level)
+        # The variance of a sum gives the covariance that the ratio's error needs.
+        self._sum = Moments()
+
+    def add(self, values: Floats) -> None:
+        self._changes.add(values)
+        cost, deaths = (values[:, FIGURES.index(name)] for name in (_COST, _DEATHS))
+        self._sum.add(cost + deaths)
+        never = np.where((cost > 0) & (deaths <= 0), np.inf, np.nan)
+        self._per_death.add(np.where(deaths > 0, ratio(cost, deaths), never))
+
+    def table(self, names: list[str]) -> pd.DataFrame:
+        columns, places = self._changes.columns(), [FIGURES.index(n) for n in (_COST, _DEATHS)]
+        cost, deaths = columns["mean"][:, places].T
+        deaths = np.where(deaths > 0, deaths, np.nan)
+        per_death = cost / deaths
+        of_cost, of_deaths = columns["standard_error"][:, places].T ** 2
+        twice_shared = self._sum.standard_error**2 - of_cost - of_deaths
+        variance = np.maximum(of_cost - per_death * twice_shared + per_death**2 * of_deaths, 0)
+        lower, upper = self._per_death.interval()
+        own = {"mean": per_death, "lower": lower, "upper": upper}
+        own["standard_error"] = np.sqrt(variance) / deaths
+        at = places[1] + 1
+        return long_table(
+            {"scenario": names, "measure": [*FIGURES[:at], _PER_DEATH, *FIGURES[at:]]},
+            **{
+                n: np.insert(values, at, own.get(n, np.nan), axis=1)
+                for n, values in columns.items()
+            },
+        )

@@ -1,0 +1,200 @@
+"""The value of learning some parameters (EVPPI) or of running a study (EVSI), by regression."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.engine.memory import ensure_fits
+from markov.sensitivity.benefit import cost_and_gain, difference, position, whole_number
+from markov.sensitivity.choice import (
+    Thresholds,
+    benefit_at,
+    people_affected,
+    thresholds_of,
+    warn_of_later_decisions,
+)
+from markov.sensitivity.reading import Results, simulated
+from markov.sensitivity.simulated import Simulated
+from markov.sensitivity.smoothing import conditional_means
+from regions.subgroups import EVERYONE
+
+# Each item is a parameter, or several to be learnt together. A mapping gives them labels.
+Groups = str | Iterable[str | Sequence[str]] | Mapping[str, str | Sequence[str]] | None
+
+STUDIES = ("normal", "lognormal", "binomial")
+# Keeps a study's noise apart from draws made with the same seed.
+_STUDY_STREAM = 0x45565349
+
+
+def evppi(
+    results: Results,
+    parameters: Groups = None,
+    thresholds: Thresholds = None,
+    *,
+    population: float | None = None,
+    years: int = 1,
+    discount: float = 0.0,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """The expected value of learning each parameter, or group of them, exactly.
+
+    `["a", "b"]` values each apart and `[["a", "b"]]` both together. The default is each apart.
+    """
+    people = people_affected(population, years, discount)
+    source = simulated(results, subgroup)
+    groups = groups_of(source.parameter_names if parameters is None else parameters)
+    drawn = source.parameters(list(dict.fromkeys(n for own in groups.values() for n in own)))
+    decision = _Decision(source, thresholds)
+    rows = [
+        {"parameters": label} | row
+        for label, names in groups.items()
+        for row in decision.value_of(np.vstack([drawn[name] for name in names]), "evppi")
+    ]
+    return for_population(rows, "evppi", subgroup, people * source.shares[0])
+
+
+def evsi(
+    results: Results,
+    parameters: str | Sequence[str],
+    sizes: int | Iterable[int],
+    thresholds: Thresholds = None,
+    *,
+    study: str,
+    sd: float | Mapping[str, float] | None = None,
+    seed: int = 1,
+    population: float | None = None,
+    years: int = 1,
+    discount: float = 0.0,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """The expected value of a study that observes `size` people for each of `parameters`.
+
+    In a `binomial` study the parameter is each person's chance of an event. In a `normal` one it
+    is the mean of measurements whose `sd` is known; in a `lognormal` one, its logarithm is.
+    """
+    people = people_affected(population, years, discount)
+    position("study", study, STUDIES)
+    counts = [
+        whole_number("The study's size", size, 1)
+        for size in (sizes if isinstance(sizes, Iterable) else [sizes])
+    ]
+    if not counts:
+        raise InputError("No study size is given. Give one or more.")
+    source = simulated(results, subgroup)
+    ((label, names),) = groups_of([parameters]).items()
+    truths = {n: _measured(n, values, study) for n, values in source.parameters(names).items()}
+    sds = _deviations(names, study, sd)
+    decision, rows = _Decision(source, thresholds), []
+    for size in counts:
+        # Every size starts from the same noise, so that the curve over sizes is smooth.
+        generator = np.random.default_rng([whole_number("The seed", seed, 0), _STUDY_STREAM])
+        found = [
+            generator.normal(truth, sds[name] / math.sqrt(size))
+            if sds
+            else generator.binomial(size, truth) / size
+            for name, truth in truths.items()
+        ]
+        keys = {"parameters": label, "study": study, "size": size}
+        rows += [keys | row for row in decision.value_of(np.vstack(found), "evsi")]
+    return for_population(rows, "evsi", subgroup, people * source.shares[0])
+
+
+def groups_of(parameters: Groups) -> dict[str, list[str]]:
+    def names(group: str | Sequence[str]) -> list[str]:
+        return [group] if isinstance(group, str) else list(dict.fromkeys(group))
+
+    if isinstance(parameters, Mapping):
+        groups = {label: names(group) for label, group in parameters.items()}
+    else:
+        listed = [parameters] if isinstance(parameters, str) else parameters or []
+        groups = {" + ".join(map(str, own)): own for own in map(names, listed)}
+    if not groups or not all(groups.values()):
+        raise InputError(
+            "There are no parameters to value. Name some; another tool's results need a column "
+            "for each."
+        )
+    return groups
+
+
+def for_population(
+    rows: list[dict[str, Any]], column: str, subgroup: str, people: float
+) -> pd.DataFrame:
+    table = pd.DataFrame(rows).assign(subgroup=subgroup, population=people)
+    table[f"population_{column}"] = people * table[column]
+    return table
+
+
+def gain_from_choosing(expected: Floats, actual: Floats) -> tuple[float, float]:
+    """What choosing on `expected` [strategy, draw] adds to one choice for all, and its error.
+
+    The error is that of the same choices paid in `actual`, so it counts the regression's too.
+    """
+    draws, chosen = np.arange(expected.shape[1]), expected.argmax(axis=0)
+    usual = expected.mean(axis=1).argmax()
+    hoped, paid = (own[chosen, draws] - own[usual] for own in (expected, actual))
+    return float(hoped.mean()), float(paid.std(ddof=1) / math.sqrt(len(draws)))
+
+
+class _Decision:
+    """Every draw's costs and gains over the first strategy's, which takes out shared noise."""
+
+    def __init__(self, source: Simulated, thresholds: Thresholds) -> None:
+        self._thresholds = thresholds_of(source.comparison, thresholds)
+        if source.has_later_decisions:
+            warn_of_later_decisions()
+        ensure_fits((4, len(source.outcomes), len(source.strategies), source.count))
+        values = source.first(source.count)[:, :, 0]
+        both = np.array(cost_and_gain(values, source.outcomes, source.comparison))
+        self._increments = difference(both, both[:, :1])
+        self._perfect = [
+            gain_from_choosing(*[benefit_at(threshold, *self._increments)] * 2)[0]
+            if source.count > 1
+            else 0.0
+            for threshold in self._thresholds
+        ]
+
+    def value_of(self, learnt: Floats, column: str) -> list[dict[str, Any]]:
+        actual = self._increments
+        fitted = conditional_means(learnt, actual.reshape(-1, actual.shape[-1]))
+        rows = []
+        for threshold, perfect in zip(self._thresholds, self._perfect, strict=True):
+            value, error = gain_from_choosing(
+                *(benefit_at(threshold, *own) for own in (fitted.reshape(actual.shape), actual))
+            )
+            rows.append(
+                {"threshold": threshold, column: value, "standard_error": error, "evpi": perfect}
+            )
+        return rows
+
+
+def _measured(name: str, values: Floats, study: str) -> Floats:
+    if study == "binomial":
+        possible, need = (values >= 0) & (values <= 1), "a probability"
+    else:
+        possible, need = (values > 0) | (study == "normal"), "values over 0"
+    for place in np.argwhere(~possible)[:1]:
+        raise InputError(
+            f'A {study} study needs {need}, and "{name}" is {values[tuple(place)]:.6g} in draw '
+            f"{place[-1]}. Choose another kind of study."
+        )
+    return np.log(values) if study == "lognormal" else values
+
+
+def _deviations(
+    names: list[str], study: str, sd: float | Mapping[str, float] | None
+) -> Mapping[str, float]:
+    if study == "binomial":
+        if sd is not None:
+            raise InputError("A binomial study has no sd. Leave it out.")
+        return {}
+    if sd is None:
+        raise InputError(f"A {study} study needs the sd of one person's measurement. Give it.")
+    sds = sd if isinstance(sd, Mapping) else dict.fromkeys(names, sd)
+    if set(sds) != set(names) or not all(0 < value < math.inf for value in sds.values()):
+        raise InputError(f"The sd is {sd}. Give a number over 0, or one for each parameter.")
+    return sds

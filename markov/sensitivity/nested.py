@@ -1,0 +1,151 @@
+"""EVPPI by nested simulation, which assumes no shape for the net benefit."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, listing, suggest
+from markov.analysis.alerts import Alerts
+from markov.analysis.rollback import decisions
+from markov.analysis.sampling import SeededDraws
+from markov.analysis.simulation import Run
+from markov.api import Model, simulation_of
+from markov.engine.block import Block
+from markov.engine.draws import Draws
+from markov.engine.memory import allocate
+from markov.engine.runner import Options, Submitter
+from markov.sensitivity.benefit import cost_and_gain, position, warn, whole_number
+from markov.sensitivity.choice import (
+    Thresholds,
+    benefit_at,
+    people_affected,
+    thresholds_of,
+    warn_of_later_decisions,
+)
+from markov.sensitivity.information import Groups, for_population, gain_from_choosing, groups_of
+from markov.sensitivity.simulated import Arrange
+from regions.subgroups import EVERYONE
+
+
+def nested_evppi(
+    model: Model,
+    parameters: Groups = None,
+    thresholds: Thresholds = None,
+    *,
+    outer: int = 1000,
+    inner: int = 1000,
+    seed: int = 1,
+    population: float | None = None,
+    years: int = 1,
+    discount: float = 0.0,
+    subgroup: str = EVERYONE,
+    engine: str = "auto",
+    threads: int | None = None,
+    executor: Submitter | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """For each of `outer` draws of a group, run `inner` fresh draws of the other parameters.
+
+    Few inner draws overstate the value. `bias` estimates by how much, from the two halves of them.
+    """
+    if not isinstance(model, Model):
+        raise InputError("Nested simulation runs a model. Pass the model, not its results.")
+    people = people_affected(population, years, discount)
+    outer = whole_number("The number of outer draws", outer, 2)
+    inner = whole_number("The number of inner draws", inner, 2)
+    simulation, options = simulation_of(model), Options(engine, threads, executor, progress)
+    definition, base = simulation.definition, Run(simulation)
+    amounts = thresholds_of(definition.comparison, thresholds)
+    at = position("subgroup", subgroup, base.subgroup_labels)
+    draws = SeededDraws(definition, simulation.fixed, outer * (inner + 1), seed)
+    if parameters is None:
+        names = [name for name in definition.parameter_names if name in draws.names]
+        parameters = [_with_linked([name], names, draws.linked()) for name in names]
+    groups = groups_of(parameters)
+    for group in groups.values():
+        _check(group, draws)
+    if any(map(decisions, definition.strategies.values())):
+        warn_of_later_decisions()
+    held, rows = draws.block(outer * inner, draws.count), []
+    for label, group in groups.items():
+        run = Run(simulation, _Nested(draws, {n: held[n] for n in group}, outer, inner), options)
+        halves = _half_means(run, Arrange.of(run, slice(at, at + 1)), outer, inner)
+        cost, gain = cost_and_gain(halves, model.outcomes, definition.comparison)
+        for threshold in amounts:
+            benefit = benefit_at(threshold, cost, gain)
+            whole = benefit @ _half_sizes(inner) / inner
+            value, error = gain_from_choosing(whole, whole)
+            # The bias falls as 1 / inner, so half of the draws have twice as much.
+            halved = [gain_from_choosing(own, own)[0] for own in np.moveaxis(benefit, -1, 0)]
+            rows.append(
+                {"parameters": label, "threshold": threshold, "evppi": value}
+                | {"standard_error": error, "bias": np.mean(halved) - value}
+            )
+    share = np.append(base.shares, 1)[at]
+    return for_population(rows, "evppi", subgroup, people * share)
+
+
+def _with_linked(group: list[str], names: Iterable[str], linked: Iterable[set[str]]) -> list[str]:
+    whole = set(group).union(*(own for own in linked if not own.isdisjoint(group)))
+    return [name for name in names if name in whole]
+
+
+def _check(group: list[str], draws: SeededDraws) -> None:
+    for name in group:
+        if name not in draws.names:
+            raise InputError(
+                f'"{name}" is not among the parameters drawn. {suggest(str(name), draws.names)}'
+            )
+    if left := [n for n in _with_linked(group, draws.names, draws.linked()) if n not in group]:
+        raise InputError(
+            f"Learning {listing(group)} also tells of {listing(left)}, since their draws are not "
+            "independent. Value them as one group, or use regression."
+        )
+
+
+class _Nested(Draws):
+    """Draws in which some parameters stay the same for `inner` draws in a row."""
+
+    def __init__(self, draws: Draws, held: Mapping[str, Floats], outer: int, inner: int) -> None:
+        self._draws, self._held, self._inner = draws, held, inner
+        self.count, self.names = outer * inner, draws.names
+
+    def block(self, start: int, stop: int) -> dict[str, Floats]:
+        outer = np.arange(start, stop) // self._inner
+        held = {name: values.take(outer, axis=-1) for name, values in self._held.items()}
+        return self._draws.block(start, stop) | held
+
+
+@dataclass(frozen=True)
+class _HalfSums:
+    arrange: Arrange
+    inner: int
+    alerts: Alerts
+
+    def __call__(self, block: Block) -> tuple[NDArray[np.intp], Floats, Floats]:
+        outer, within = np.divmod((block.first or 0) + np.arange(block.count), self.inner)
+        halves, starts = np.unique(2 * outer + (within >= self.inner // 2), return_index=True)
+        sums = np.add.reduceat(self.arrange(block.totals)[:, :, 0], starts, axis=-1)
+        return halves, sums, self.alerts.count(block.totals)
+
+
+def _half_sizes(inner: int) -> Floats:
+    return np.array([inner // 2, inner - inner // 2], dtype=float)
+
+
+def _half_means(run: Run, arrange: Arrange, outer: int, inner: int) -> Floats:
+    """The mean of each half of each inner sample, as [outcome, strategy, outer, half]."""
+    alerts = Alerts.of(run.plan("totals"))
+    sums = allocate((arrange.outcomes, arrange.strategies, 2 * outer))
+    sums.fill(0)
+    raised = np.zeros(len(alerts.outputs))
+    for halves, part, counts in run.blocks(["totals"], _HalfSums(arrange, inner, alerts)):
+        sums[..., halves] += part
+        raised += counts
+    for message in alerts.messages(raised, run):
+        warn(message)
+    return sums.reshape(*sums.shape[:2], outer, 2) / _half_sizes(inner)

@@ -1,0 +1,87 @@
+"""Every table on uncertainty that applies to a result or a model, for commands and reports."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from lifetables.errors import InputError, suggest
+from markov.analysis.lifespan import counts_deaths
+from markov.analysis.result import Result, run_of
+from markov.api import Model, definition_of
+from markov.sensitivity.benefit import with_threshold
+from markov.sensitivity.choice import Choice, Thresholds, warn_of_later_decisions
+from markov.sensitivity.equity import LIFESPAN, SCENARIOS, equity_tables
+from markov.sensitivity.estimates import LEVEL, Increments, Intervals, plane
+from markov.sensitivity.reading import simulated
+from markov.sensitivity.simulated import OutsideResults, Tally
+from markov.sensitivity.swings import tornado
+
+PROBABILISTIC = ("intervals", "increments", "acceptability", "evpi", "plane", LIFESPAN, SCENARIOS)
+
+
+def probabilistic_names(results: Result | OutsideResults) -> tuple[str, ...]:
+    """The tables that apply. The base case has none."""
+    if results.draws is None:
+        return ()
+    definition = run_of(results).definition if isinstance(results, Result) else None
+    has_choice = len(results.strategies) > 1
+    applies = {
+        **dict.fromkeys(["increments", "acceptability", "evpi"], has_choice),
+        "plane": has_choice and (definition is None or definition.comparison.cost is not None),
+        LIFESPAN: definition is not None and counts_deaths(definition),
+        SCENARIOS: definition is not None and definition.spec.scale_up is not None,
+    }
+    return tuple(name for name in PROBABILISTIC if applies.get(name, True))
+
+
+def probabilistic_tables(
+    results: Result | OutsideResults,
+    names: Sequence[str] | None = None,
+    *,
+    threshold: float | None = None,
+    thresholds: Thresholds = None,
+    comparator: str | None = None,
+    level: float = LEVEL,
+    subgroup: str | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Tables by name (default: all that apply), from one pass over totals and one over survival."""
+    names = probabilistic_names(results) if names is None else names
+    for name in names:
+        if name not in PROBABILISTIC:
+            raise InputError(f'Unknown table "{name}". {suggest(name, PROBABILISTIC)}')
+    if not names:
+        return {}
+    source = simulated(results, subgroup)
+    source.comparison = with_threshold(source.comparison, threshold)
+    plain: dict[str, Intervals | Increments] = {}
+    if "intervals" in names:
+        plain["intervals"] = Intervals(source, level)
+    if "increments" in names:
+        plain["increments"] = Increments(source, comparator, level)
+    tallies: list[Tally] = [*plain.values()]
+    choice = None
+    if "acceptability" in names or "evpi" in names:
+        tallies.append(choice := Choice(source, thresholds, comparator))
+    if tallies:
+        source.gather(*tallies)
+    tables = {name: tally.table() for name, tally in plain.items()}
+    if choice:
+        tables |= {"acceptability": choice.acceptability(), "evpi": choice.evpi()}
+    if "evpi" in names and source.has_later_decisions:
+        warn_of_later_decisions()
+    if "plane" in names:
+        tables["plane"] = plane(results, comparator=comparator, subgroup=source.subgroups[-1])
+    if equity := [name for name in (LIFESPAN, SCENARIOS) if name in names]:
+        if not isinstance(results, Result):
+            raise InputError("Lifespans need a model's survival curves. Run a model.")
+        tables |= equity_tables(results, equity, comparator, level)
+        if subgroup is not None and LIFESPAN in tables:
+            own = tables[LIFESPAN]
+            tables[LIFESPAN] = own[own["subgroup"] == subgroup].reset_index(drop=True)
+    return {name: tables[name] for name in names}
+
+
+def deterministic_tables(model: Model) -> dict[str, pd.DataFrame]:
+    """The tornado, if any parameter has a range."""
+    parameters = definition_of(model).spec.parameters.values()
+    return {"tornado": tornado(model)} if any(p.range for p in parameters) else {}

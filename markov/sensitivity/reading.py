@@ -1,0 +1,190 @@
+"""Read another tool's simulated results, long or wide."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, listing, suggest
+from lifetables.sheets import Sheet, read_sheet
+from markov.analysis.result import Result, totals_of
+from markov.model.definition import Comparison
+from markov.sensitivity.benefit import warn, with_threshold
+from markov.sensitivity.simulated import OurDraws, OutsideDraws, OutsideResults, Simulated
+from regions.subgroups import EVERYONE
+
+Table = pd.DataFrame | Sheet | str | Path
+# What the probabilistic analyses take.
+Results = Result | OutsideResults | Table
+
+_DRAW_HEADINGS = ("draw", "sample", "iteration", "simulation", "sim", "run", "replicate")
+_COST_HEADINGS = ("cost", "costs")
+_EFFECT_HEADINGS = ("effect", "effects", "effectiveness", "eff", "qaly", "qalys")
+_MARKS = r"[\s_.:]+"
+
+
+def simulated(results: Results, subgroup: str | None) -> Simulated:
+    if isinstance(results, Result):
+        return OurDraws(totals_of(results), subgroup)
+    if isinstance(results, Table):
+        results = read_results(results)
+    if not isinstance(results, OutsideResults):
+        raise InputError("This analysis takes the results of draws. Pass model.run(10_000).")
+    return OutsideDraws(results, subgroup)
+
+
+def read_results(
+    table: Table,
+    *,
+    parameters: Table | None = None,
+    cost: str | None = None,
+    effect: str | None = None,
+    threshold: float | None = None,
+    less_is_better: bool = False,
+) -> OutsideResults:
+    """Another tool's simulated costs and effects, for the probabilistic analyses.
+
+    A long table has the columns `strategy`, `cost` and `effect`, and may have `draw` and
+    `subgroup`. A wide one has a row for each draw, with `cost_NAME` and `effect_NAME` for each
+    strategy. Other columns of numbers are parameters, as are those of `parameters`, row by row.
+
+    >>> read_results(pd.DataFrame({"cost_A": [1], "effect_A": [3], "risk": [0.1]})).parameters
+    ('risk',)
+    """
+    comparison = with_threshold(Comparison("cost", "effect", None, less_is_better), threshold)
+    sheet = sheet_of(table, "the results")
+    words = ([cost] if cost else _COST_HEADINGS, [effect] if effect else _EFFECT_HEADINGS)
+    layout = _long if _find(sheet, ["strategy"]) else _wide
+    strategies, subgroups, values, drawn = layout(sheet, *words)
+    if parameters is not None:
+        more = sheet_of(parameters, "the parameters")
+        if len(more) != values.shape[-1]:
+            raise InputError(
+                f"{more.source}: has {len(more):,} rows, and the results have "
+                f"{values.shape[-1]:,} draws. Give one row for each draw, in the same order."
+            )
+        drawn |= _others(more, [])
+    return OutsideResults(tuple(strategies), tuple(subgroups), values, drawn, comparison)
+
+
+def sheet_of(table: Table, name: str) -> Sheet:
+    if isinstance(table, pd.DataFrame):
+        table = Sheet.from_frame(table, name)
+    sheet = table if isinstance(table, Sheet) else read_sheet(table)
+    if not len(sheet):
+        raise InputError(f"{sheet.source}: there are no rows. Give at least one.")
+    if twice := [heading for heading, count in Counter(sheet.columns).items() if count > 1]:
+        raise InputError(f"{sheet.source}: has two columns named {listing(twice)}. Rename one.")
+    return sheet
+
+
+def _find(sheet: Sheet, words: Sequence[str]) -> str | None:
+    return next((sheet.heading(word) for word in words if sheet.has(word)), None)
+
+
+def _codes(sheet: Sheet, heading: str) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's label as a number, and the labels in order of appearance."""
+    codes, labels = pd.factorize(np.array(sheet.labels(heading), dtype=object))
+    return codes, list(labels)
+
+
+def _others(sheet: Sheet, used: Sequence[str | None]) -> dict[str, Floats]:
+    """The remaining columns of numbers, less any that only number the rows."""
+    skipped = {*used, _find(sheet, _DRAW_HEADINGS), "", "Unnamed: 0"}
+    return {h: sheet.numbers(h) for h in sheet.columns if h not in skipped and sheet.is_numeric(h)}
+
+
+_Read = tuple[list[str], list[str], Floats, dict[str, Floats]]
+
+
+def _long(sheet: Sheet, *words: Sequence[str]) -> _Read:
+    outcomes = []
+    for option, own in zip(("cost", "effect"), words, strict=True):
+        if (heading := _find(sheet, own)) is None:
+            raise InputError(
+                f'{sheet.source}: has no column "{own[0]}". {suggest(own[0], sheet.columns)} '
+                f"Name the column with --{option}."
+            )
+        outcomes.append(heading)
+    keys = [_find(sheet, own) for own in (["strategy"], ["subgroup"], _DRAW_HEADINGS)]
+    strategy, strategies = _codes(sheet, keys[0] or "")
+    subgroup, subgroups = _codes(sheet, keys[1]) if keys[1] else (0 * strategy, [EVERYONE])
+    arm = strategy * len(subgroups) + subgroup
+    if keys[2]:
+        draw, draws = _codes(sheet, keys[2])
+    else:
+        draw = pd.Series(arm).groupby(arm).cumcount().to_numpy()
+        draws = [str(number + 1) for number in range(draw.max() + 1)]
+    shape = (len(strategies), len(subgroups), len(draws))
+    cells = arm * len(draws) + draw
+    order = np.argsort(cells, kind="stable")
+    # Sorted, a complete table counts 0, 1, 2... The first slip is a repeat or a gap.
+    found = np.append(cells[order], np.prod(shape))
+    for at in np.flatnonzero(found != np.arange(len(found)))[:1]:
+        s, g, d = np.unravel_index(min(at, found[at]), shape)
+        among = f' in "{subgroups[g]}"' if keys[1] else ""
+        fault = "more than one row" if found[at] < at else "no row"
+        raise InputError(
+            f'{sheet.source}: "{strategies[s]}"{among} has {fault} for draw {draws[d]}. Give '
+            "each strategy one row in every draw."
+        )
+    values = np.array([sheet.numbers(heading)[order].reshape(shape) for heading in outcomes])
+    drawn, differing = {}, []
+    for name, column in _others(sheet, [*outcomes, *keys]).items():
+        by_arm = column[order].reshape(-1, len(draws))
+        if (by_arm == by_arm[0]).all():
+            drawn[name] = by_arm[0].copy()
+        else:
+            differing.append(name)
+    if differing:
+        warn(
+            f"{sheet.source}: not read as parameters, since they differ within a draw: "
+            f"{listing(differing)}."
+        )
+    return strategies, subgroups, values, drawn
+
+
+def _wide(sheet: Sheet, *words: Sequence[str]) -> _Read:
+    costs, effects = (_by_strategy(sheet, own) for own in words)
+    strategies = [name for name in costs if name in effects]
+    if not strategies:
+        cost, effect = (own[0] for own in words)
+        raise InputError(
+            f'{sheet.source}: holds no results. Give the columns "strategy", "{cost}" and '
+            f'"{effect}", or "{cost}_NAME" and "{effect}_NAME" for each strategy. Name other '
+            "headings with --cost and --effect."
+        )
+    if _find(sheet, ["subgroup"]):
+        raise InputError(
+            f'{sheet.source}: results by subgroup need a long table, with a "strategy" column.'
+        )
+    if lone := [h for own in (costs, effects) for name, h in own.items() if name not in strategies]:
+        warn(
+            f"{sheet.source}: read as parameters, since a strategy needs both a cost and an "
+            f"effect: {listing(lone)}."
+        )
+    used = [[own[name] for name in strategies] for own in (costs, effects)]
+    values = np.array([[sheet.numbers(heading) for heading in own] for own in used])
+    return strategies, [EVERYONE], values[:, :, None], _others(sheet, [*used[0], *used[1]])
+
+
+def _by_strategy(sheet: Sheet, words: Sequence[str]) -> dict[str, str]:
+    """Each strategy's heading, written as cost_A, A_cost, cost.A, Cost (A) or cost[A]."""
+    word = f"(?:{'|'.join(map(re.escape, words))})"
+    forms = (rf"{word}\s*[(\[](.+)[)\]]", rf"{word}{_MARKS}(.+)", rf"(.+?){_MARKS}{word}")
+    found: dict[str, str] = {}
+    for heading in sheet.columns:
+        matches = (re.fullmatch(form, heading, re.IGNORECASE | re.DOTALL) for form in forms)
+        if (match := next(filter(None, matches), None)) and (
+            found.setdefault(match[1], heading) != heading
+        ):
+            raise InputError(
+                f'{sheet.source}: "{found[match[1]]}" and "{heading}" could both be that of '
+                f'"{match[1]}". Rename one, or say which with --cost and --effect.'
+            )
+    return found

@@ -1,0 +1,157 @@
+"""One-way and two-way analyses, and named scenarios."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from lifetables.errors import InputError
+from markov.analysis.incremental import ranking
+from markov.api import Model
+from markov.engine.memory import ensure_fits
+from markov.expressions.lowering import number
+from markov.model.fields import formula_text
+from markov.sensitivity.benefit import (
+    best_names,
+    cost_and_gain,
+    is_best,
+    require_threshold,
+    warn,
+)
+from markov.sensitivity.ranges import Varied, ranges_of
+from markov.sensitivity.reading import Table, sheet_of
+from markov.sensitivity.rows import Change, Row, Rows
+from regions.subgroups import EVERYONE
+
+BASE_CASE = "base case"
+Scenarios = Mapping[str, Mapping[str, float | str]]
+
+
+def one_way(
+    model: Model,
+    parameters: Varied = None,
+    *,
+    steps: int = 11,
+    threshold: float | None = None,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """Each strategy's results as each parameter in turn moves over its range."""
+    rows = Rows(model, threshold)
+    cases = [(r.change, value) for r in ranges_of(rows, parameters) for value in r.values(steps)]
+    labels = pd.DataFrame(
+        [(change.name, value, change.relative) for change, value in cases],
+        columns=["parameter", "value", "relative"],
+    )
+    return _by_strategy(rows, [{change: value} for change, value in cases], labels, subgroup)
+
+
+def two_way(
+    model: Model,
+    parameters: Varied,
+    *,
+    steps: int = 11,
+    threshold: float | None = None,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """The best strategy in each cell of a grid, and its `margin` over the next best."""
+    rows = Rows(model, threshold)
+    require_threshold(rows.comparison)
+    ranges = ranges_of(rows, parameters)
+    if len(ranges) != 2:
+        raise InputError(f"A two-way analysis varies two parameters, not {len(ranges)}. Name two.")
+    first, second = ranges
+    across, down = first.values(steps), second.values(steps)
+    ensure_fits((len(across), len(down), len(rows.subgroups), len(rows.strategies), 64))
+    xs, ys = (grid.ravel() for grid in np.meshgrid(across, down, indexing="ij"))
+    cells = [{first.change: x, second.change: y} for x, y in zip(xs, ys, strict=True)]
+    _, benefit = rows.compared(cells, subgroup)
+    ranked = np.sort(benefit, axis=0)
+    return pd.DataFrame(
+        {
+            "first_parameter": first.change.name,
+            "first_value": xs,
+            "second_parameter": second.change.name,
+            "second_value": ys,
+            "best": best_names(benefit, rows.strategies),
+            "net_benefit": ranked[-1],
+            "margin": ranked[-1] - ranked[-2] if len(ranked) > 1 else np.nan,
+            "subgroup": subgroup,
+            "first_relative": first.change.relative,
+            "second_relative": second.change.relative,
+        }
+    )
+
+
+def what_if(
+    model: Model,
+    scenarios: Scenarios | Table,
+    *,
+    threshold: float | None = None,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """The base case, then each named set of changes, with the strategies ranked in each.
+
+    A table has a `scenario` column and one for each parameter. An empty cell changes nothing.
+    """
+    rows = Rows(model, threshold)
+    named = scenarios if isinstance(scenarios, Mapping) else _read_scenarios(scenarios)
+    if named.get(BASE_CASE):
+        raise InputError(f'"{BASE_CASE}" names the unchanged model. Rename that scenario.')
+    cases = {BASE_CASE: {}} | {name: _changes(rows, name, own) for name, own in named.items()}
+    for change in dict.fromkeys(change for case in cases.values() for change in case):
+        if hidden := rows.hidden(change.name):
+            warn(hidden)
+    labels = pd.DataFrame({"scenario": list(cases)})
+    return _by_strategy(rows, list(cases.values()), labels, subgroup)
+
+
+def _read_scenarios(table: Table) -> Scenarios:
+    sheet = sheet_of(table, "the scenarios")
+    headings = [heading for heading in sheet.columns if heading != sheet.heading("scenario")]
+    columns = {heading: sheet.numbers(heading, allow_missing=True) for heading in headings}
+    scenarios: dict[str, dict[str, float]] = {}
+    for row, name in enumerate(sheet.labels("scenario")):
+        if name in scenarios:
+            raise InputError(f'{sheet.where(row, "scenario")}: "{name}" is repeated. Rename one.')
+        scenarios[name] = {
+            h: float(own[row]) for h, own in columns.items() if not np.isnan(own[row])
+        }
+    return scenarios
+
+
+def _changes(rows: Rows, scenario: str, values: Mapping[str, float | str]) -> dict[Change, float]:
+    if not isinstance(values, Mapping):
+        raise InputError(f'Scenario "{scenario}": give each parameter with its new value.')
+    changes = {}
+    for name, value in values.items():
+        try:
+            rows.check_name(name)
+            changes[Change(name)] = number(formula_text(value))
+        except ValueError as error:
+            raise InputError(f'Scenario "{scenario}", parameter "{name}": {error}') from None
+    return changes
+
+
+def _by_strategy(rows: Rows, cases: list[Row], labels: pd.DataFrame, subgroup: str) -> pd.DataFrame:
+    """For each case, the `icers` table in the model's order, then any further outcomes."""
+    comparison, strategies = rows.comparison, rows.strategies
+    values, benefit = rows.compared(cases, subgroup)
+    cost, gain = cost_and_gain(values, rows.outcomes, comparison)
+    effect = values[rows.outcomes.index(comparison.effect)]
+    table = labels.loc[labels.index.repeat(len(strategies))].reset_index(drop=True)
+    table = table.assign(subgroup=subgroup, strategy=list(strategies) * len(cases))
+    table["cost"] = cost.T.ravel() if comparison.cost else np.nan
+    table["effect"] = effect.T.ravel()
+    ranked = []
+    for own_cost, own_gain in zip(cost.T, gain.T, strict=True):
+        found = ranking(subgroup, strategies, own_cost, own_gain, None, False)
+        ranked += sorted(found, key=lambda row: strategies.index(row["strategy"]))
+    for column in ("incremental_cost", "incremental_effect", "icer", "status", "comparator"):
+        table[column] = [row[column] for row in ranked] if comparison.cost else np.nan
+    table["net_benefit"] = benefit.T.ravel()
+    table["best"] = pd.array(is_best(benefit).T.ravel(), dtype="boolean")
+    table["best"] = table["best"].mask(table["net_benefit"].isna())
+    for name, own in zip(rows.outcomes, values, strict=True):
+        if name not in (comparison.cost, comparison.effect):
+            table[f"total_{name}"] = own.T.ravel()
+    return table

@@ -1,0 +1,162 @@
+"""The tornado: how far each parameter's range moves one result."""
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.api import Model
+from markov.sensitivity.benefit import (
+    ICER,
+    NET_BENEFIT,
+    best_names,
+    can_decide,
+    cost_and_gain,
+    difference,
+    position,
+    quadrants,
+    ratio,
+    require_threshold,
+    usual_comparator,
+    warn,
+)
+from markov.sensitivity.ranges import Varied, ranges_of
+from markov.sensitivity.rows import Row, Rows
+from regions.subgroups import EVERYONE
+
+
+def tornado(
+    model: Model,
+    parameters: Varied = None,
+    *,
+    measure: str | None = None,
+    strategy: str | None = None,
+    comparator: str | None = None,
+    incremental: bool = True,
+    threshold: float | None = None,
+    subgroup: str = EVERYONE,
+) -> pd.DataFrame:
+    """One row for each parameter, widest swing first.
+
+    `measure` is `net_benefit` (the default, given a threshold), `icer` or an outcome. It is that
+    of `strategy` less that of `comparator`, unless `incremental` is false. The two default to
+    those of `scale_up`, or else to the best two at the base case.
+    """
+    rows = Rows(model, threshold)
+    incremental = incremental and len(rows.strategies) > 1
+    measure = _measure(rows, measure, incremental)
+    ranges = ranges_of(rows, parameters)
+    cases: list[Row] = [{}, *({r.change: end} for r in ranges for end in (r.low, r.high))]
+    values, benefit = rows.compared(cases, subgroup)
+    new, old = _pair(rows, benefit[:, 0], strategy, comparator, incremental)
+
+    def compared(amounts: Floats) -> Floats:
+        own: Floats = amounts[new]
+        return own if old is None else difference(own, amounts[old])
+
+    cost, gain = map(compared, cost_and_gain(values, rows.outcomes, rows.comparison))
+    if measure in rows.outcomes:
+        results = compared(values[rows.outcomes.index(measure)])
+    else:
+        results = ratio(cost, gain) if measure == ICER else compared(benefit)
+    has_plane = incremental and rows.comparison.cost is not None
+    places = quadrants(cost, gain).tolist() if has_plane else [None] * len(cases)
+    best = best_names(benefit, rows.strategies)
+
+    bars = []
+    for number, own in enumerate(ranges):
+        name, low, high = own.change.name, 2 * number + 1, 2 * number + 2
+        changes = len({places[0], places[low], places[high]}) > 1
+        if changes and measure == ICER:
+            note = (
+                f'"{name}" moves the comparison to another quadrant ({places[low]} at the low '
+                f"end; {places[high]} at the high), so its ICERs cannot be compared. Use net "
+                "benefit."
+            )
+        else:
+            note = _outside(name, results[0], results[low], results[high])
+        if note:
+            warn(note)
+        bars.append(
+            {
+                "parameter": name,
+                "low": own.low,
+                "high": own.high,
+                "base_value": own.base,
+                "relative": own.change.relative,
+                "at_low": results[low],
+                "at_high": results[high],
+                "base_result": results[0],
+                "swing": abs(results[high] - results[low]),
+                "measure": measure,
+                "strategy": rows.strategies[new],
+                "comparator": None if old is None else rows.strategies[old],
+                "subgroup": subgroup,
+                "quadrant": places[0],
+                "quadrant_at_low": places[low],
+                "quadrant_at_high": places[high],
+                "quadrant_changes": changes,
+                "best": best[0],
+                "best_at_low": best[low],
+                "best_at_high": best[high],
+                "note": " ".join([*own.notes, note]).strip(),
+            }
+        )
+    # Across quadrants a small swing of the ICER can hide the largest change of all.
+    order = ["quadrant_changes", "swing"] if measure == ICER else ["swing"]
+    return pd.DataFrame(bars).sort_values(order, ascending=False, kind="stable", ignore_index=True)
+
+
+def _measure(rows: Rows, measure: str | None, incremental: bool) -> str:
+    comparison = rows.comparison
+    if measure is None:
+        if comparison.cost is None or not (incremental or can_decide(comparison)):
+            return comparison.effect
+        return NET_BENEFIT if can_decide(comparison) else ICER
+    position("measure", measure, [NET_BENEFIT, ICER, *rows.outcomes])
+    if measure in rows.outcomes:
+        return measure
+    if measure == NET_BENEFIT:
+        require_threshold(comparison)
+    elif comparison.cost is None or not incremental:
+        raise InputError("An ICER compares two strategies on two outcomes. Choose another measure.")
+    return measure
+
+
+def _pair(
+    rows: Rows, benefit: Floats, strategy: str | None, comparator: str | None, incremental: bool
+) -> tuple[int, int | None]:
+    names = rows.strategies
+    usual = names.index(usual_comparator(rows.definition))
+    # In order of interest. Without a threshold, the last against the first.
+    if scale_up := rows.definition.spec.scale_up:
+        ranked = [names.index(scale_up.after), usual]
+    elif can_decide(rows.comparison):
+        ranked = np.argsort(-benefit, kind="stable").tolist()
+    else:
+        ranked = [len(names) - 1, usual]
+    new = None if strategy is None else position("strategy", strategy, names)
+    old = None if comparator is None else position("strategy", comparator, names)
+    if not incremental:
+        if old is not None:
+            raise InputError("One strategy's own result has no comparator. Leave it out.")
+        return ranked[0] if new is None else new, None
+    if new is None:
+        if old is None:
+            return (ranked[0], usual) if scale_up else (max(ranked[:2]), min(ranked[:2]))
+        new = next(i for i in ranked if i != old)
+    if old is None:
+        old = next(i for i in [usual, *ranked] if i != new)
+    if new == old:
+        raise InputError(f'"{names[new]}" is compared with itself. Choose another comparator.')
+    return new, old
+
+
+def _outside(name: str, base: float, low: float, high: float) -> str:
+    slack = 1e-9 * max(abs(base), abs(low), abs(high))
+    if base < min(low, high) - slack or base > max(low, high) + slack:
+        return (
+            f'The base result, {base:,.6g}, lies outside those at the ends of "{name}", '
+            f"{low:,.6g} and {high:,.6g}. A one-way analysis shows what happens between."
+        )
+    return ""

@@ -1,0 +1,188 @@
+"""The deterministic and value-of-information tables, worded for a terminal."""
+
+import string
+
+import pandas as pd
+
+from markov.report.rounding import rounded
+from markov.report.text import WIDTH, Column, paragraph, table
+from markov.sensitivity.benefit import ICER, NET_BENEFIT
+from regions.subgroups import EVERYONE
+
+_HALF_BAR = 10
+
+
+def tornado_text(rows: pd.DataFrame) -> str:
+    first = rows.iloc[0]
+    measure = {NET_BENEFIT: "Net benefit", ICER: "ICER"}.get(first["measure"], first["measure"])
+    against = "" if pd.isna(first["comparator"]) else f' against "{first["comparator"]}"'
+    base, *ends = rounded([first["base_result"], *rows["at_low"], *rows["at_high"]])
+    title = f'{measure} of "{first["strategy"]}"{against}, per person{_among(rows)}: '
+    columns = [
+        Column("Parameter", list(rows["parameter"]), is_label=True),
+        *(Column(end.title(), _values(rows[end], rows["relative"])) for end in ("low", "high")),
+        Column("At low", ends[: len(rows)]),
+        Column("At high", ends[len(rows) :]),
+        Column("Swing", rounded(rows["swing"])),
+        Column("Around the base case", _bars(rows), is_label=True),
+    ]
+    notes = [
+        f'At the {end} end of "{row["parameter"]}", the best strategy is "{row[f"best_at_{end}"]}".'
+        for _, row in rows.iterrows()
+        for end in ("low", "high")
+        if not pd.isna(row["best"]) and row[f"best_at_{end}"] != row["best"]
+    ]
+    if not pd.isna(first["best"]) and against:
+        always = "." if notes else ", and at both ends of every range."
+        notes.insert(0, f'The best strategy is "{first["best"]}" at the base case{always}')
+    if first["measure"] == ICER:
+        notes.append(f"Quadrant at the base case: {first['quadrant']}.")
+        if moved := list(rows.loc[rows["quadrant_changes"], "parameter"]):
+            notes.append(f"These change the quadrant, so have no bar: {', '.join(moved)}.")
+    return _joined(table(f"{title}{base or 'none'} at the base case", columns), *notes)
+
+
+def _bars(rows: pd.DataFrame) -> list[str]:
+    """Each bar runs between its true ends, so it may lie wholly to one side of the base case."""
+    ends = rows[["at_low", "at_high"]].sub(rows["base_result"], axis=0)
+    ends = ends.mask(rows["quadrant_changes"] & (rows["measure"] == ICER), axis=0)
+    ends = (ends * _HALF_BAR / (ends.abs().max(axis=None) or 1)).round()
+    return [
+        "".join(
+            "|" if at == 0 else "#" if min(pair) <= at <= max(pair) else "."
+            for at in range(-_HALF_BAR, _HALF_BAR + 1)
+        )
+        for pair in ends.to_numpy()
+    ]
+
+
+def one_way_text(rows: pd.DataFrame) -> str:
+    parts = []
+    is_priced = rows["net_benefit"].notna().all() and rows["cost"].notna().all()
+    shown = "net_benefit" if is_priced else "effect"
+    for name, own in rows.groupby("parameter", sort=False):
+        cases = own[own["strategy"] == own["strategy"].iloc[0]]
+        columns = [Column(str(name), _values(cases["value"], cases["relative"]))]
+        for strategy, its in own.groupby("strategy", sort=False):
+            if not is_priced and its["cost"].notna().all():
+                columns.append(Column(f"{strategy!s}\ncost", rounded(its["cost"], 5)))
+            label = "" if is_priced else "\neffect"
+            columns.append(Column(f"{strategy!s}{label}", rounded(its[shown], 5)))
+        for strategy, its in own.groupby("strategy", sort=False):
+            if its["icer"].notna().any():
+                columns.append(Column(f"ICER of\n{strategy!s}", rounded(its["icer"])))
+        if own["best"].notna().all():
+            case = own.groupby("strategy", sort=False).cumcount()
+            best = own["strategy"][own["best"]].groupby(case).agg(", ".join)
+            columns.append(Column("Best", list(best), is_label=True))
+        what = "Net benefit" if is_priced else "Results"
+        parts.append(table(f'{what} per person{_among(rows)}, as "{name!s}" varies', columns))
+    if rows["icer"].notna().any():
+        parts.append(paragraph("An ICER is against the next cheaper strategy on the frontier."))
+    return "\n\n".join(parts)
+
+
+def two_way_text(rows: pd.DataFrame) -> str:
+    first, names = rows.iloc[0], list(rows["best"].unique())
+    cells = rows.drop_duplicates(["first_value", "second_value"])
+    grid = cells.pivot(index="first_value", columns="second_value", values="best")
+    # Long names would push the grid off the screen.
+    fits = (max(map(len, names)) + 2) * grid.shape[1] < WIDTH - 20 or len(names) > 26
+    marks = dict(zip(names, names if fits else string.ascii_lowercase, strict=False))
+    down, across = (
+        _values(pd.Series(axis), pd.Series([first[f"{which}_relative"]] * len(axis)), 4)
+        for axis, which in ((grid.index, "first"), (grid.columns, "second"))
+    )
+    columns = [Column(first["first_parameter"], down)]
+    for heading, (_, best) in zip(across, grid.items(), strict=True):
+        columns.append(Column(heading, [marks[name] for name in best]))
+    title = (
+        f'The best strategy{_among(rows)}, by "{first["first_parameter"]}" (down) and '
+        f'"{first["second_parameter"]}" (across)'
+    )
+    key = [] if fits else [f"{mark}: {name}" for name, mark in marks.items()]
+    return _joined(table(title, columns), *key)
+
+
+def what_if_text(rows: pd.DataFrame) -> str:
+    scenarios = rows["scenario"].mask(rows["scenario"].duplicated(), "")
+    columns = [
+        Column("Scenario", list(scenarios), is_label=True),
+        Column("Strategy", list(rows["strategy"]), is_label=True),
+    ]
+    numbers = {"cost": "Cost", "effect": "Effect", "icer": "ICER"}
+    columns += [Column(h, rounded(rows[n], 5)) for n, h in numbers.items() if rows[n].notna().any()]
+    verdicts = [
+        "best" if best else status if isinstance(status, str) else ""
+        for best, status in zip(rows["best"].fillna(False), rows["status"], strict=True)
+    ]
+    return table(f"Per person{_among(rows)}", [*columns, Column("Status", verdicts, is_label=True)])
+
+
+def thresholds_text(rows: pd.DataFrame) -> str:
+    lines = []
+    for name, own in rows.groupby("parameter", sort=False):
+        first = own.iloc[0]
+        low, high = _values(own.iloc[0][["low", "high"]], pd.Series([first["relative"]] * 2))
+        opening, count = (
+            f'As "{name!s}" rises from {low} to {high}{_among(rows)}',
+            first["crossings"],
+        )
+        if not count:
+            lines.append(f'{opening}, there is no crossing: "{first["best_below"]}" stays best.')
+            continue
+        values = _values(own["value"], own["relative"])
+        steps = (
+            f'from "{below}" to "{above}" at {value}'
+            for below, above, value in zip(
+                own["best_below"], own["best_above"], values, strict=True
+            )
+        )
+        times = f" {count} times:" if count > 1 else ""
+        lines.append(f"{opening}, the best strategy changes{times} {'; '.join(steps)}.")
+    return "\n".join(map(paragraph, lines))
+
+
+def information_text(rows: pd.DataFrame, kind: str) -> str:
+    """An `evpi`, `evppi` or `evsi` table."""
+    if kind == "evppi":
+        rows = rows.sort_values(["threshold", kind], ascending=[True, False], kind="stable")
+    labels = {"parameters": "Parameters", "best": "Best"}
+    if rows["subgroup"].nunique() > 1:
+        labels = {"subgroup": "Subgroup"} | labels
+    columns = [Column(h, list(rows[n]), is_label=True) for n, h in labels.items() if n in rows]
+    for name in ("size", "threshold"):
+        if name in rows and rows[name].notna().all():
+            columns.append(Column(name.title(), [f"{value:,.10g}" for value in rows[name]]))
+    numbers = {
+        kind: f"{kind.upper()} a person",
+        "standard_error": "Monte Carlo error",
+        "bias": "Upward bias",
+        f"population_{kind}": "For the population",
+        **({} if kind == "evpi" else {"evpi": "EVPI a person"}),
+    }
+    columns += [
+        Column(heading, rounded(rows[name]))
+        for name, heading in numbers.items()
+        if name in rows and rows[name].notna().any()
+    ]
+    what = {"evpi": "perfect", "evppi": "partial perfect", "evsi": "sample"}[kind]
+    among = "" if "subgroup" in labels else _among(rows)
+    return table(f"Expected value of {what} information{among}", columns)
+
+
+def _values(values: "pd.Series[float]", relative: "pd.Series[bool]", digits: int = 6) -> list[str]:
+    """Parameters have their own scales, so each value is rounded alone."""
+    plain = (
+        f"{v:,.0f}" if 10 ** (digits - 1) <= abs(v) < 1e15 else f"{v:,.{digits}g}" for v in values
+    )
+    return [f"x{text}" if times else text for text, times in zip(plain, relative, strict=True)]
+
+
+def _among(rows: pd.DataFrame) -> str:
+    subgroup = rows["subgroup"].iloc[0]
+    return "" if subgroup == EVERYONE else f" in {subgroup}"
+
+
+def _joined(grid: str, *notes: str) -> str:
+    return "\n\n".join([grid, "\n".join(map(paragraph, notes))]).rstrip()
