@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from lifetables.errors import InputError, InputWarning, listing, suggest
+from lifetables.sheets import Sheet
 from markov.analysis.calibration import Calibration, calibrate
 from markov.analysis.checking import faults
 from markov.analysis.draws_file import read_draws
@@ -153,7 +154,7 @@ class Model:
 
     def run(
         self,
-        draws: pd.DataFrame | str | Path | int | None = None,
+        draws: pd.DataFrame | Sheet | str | Path | int | None = None,
         *,
         seed: int | None = None,
         sampling: str = "random",
@@ -169,19 +170,22 @@ class Model:
         """
         options = Options(engine, threads, executor, progress)
         source: Draws | None = None
-        if draws is None or isinstance(draws, pd.DataFrame | str | Path):
+        if draws is None or isinstance(draws, pd.DataFrame | Sheet | str | Path):
             if seed is not None or sampling != "random":
                 what = "A seed" if seed is not None else "`sampling`"
                 raise InputError(f"{what} goes with a number of draws. Give one, or leave it out.")
         else:
             source = self._seeded(draws, seed, sampling)
-        if isinstance(draws, str | Path):
-            draws = read_draws(draws, self._definition.parameter_names)
+        if isinstance(draws, Sheet | str | Path):
+            uncertain = [n for n in self._definition.spec.uncertain if n not in self._settings]
+            draws = read_draws(draws, self._definition.parameter_names, uncertain)
         if isinstance(draws, pd.DataFrame):
             source = FrameDraws(draws, self._definition)
         calibration = self._calibration.solved
         run = Run(self._simulation, source, options)
-        return Result(run, calibration.table if calibration else None, self._warnings)
+        if calibration is None:
+            return Result(run, None, self._warnings)
+        return Result(run, calibration.table, (*self._warnings, *calibration.warnings))
 
     def check(self) -> tuple[str, ...]:
         """Run each strategy's base case. Raises with the faults of all, or gives the warnings."""
@@ -223,7 +227,10 @@ class _Calibrated:
     @cached_property
     def solved(self) -> Calibration | None:
         settings = self._definition.spec.calibrate
-        return calibrate(self._definition, settings) if settings else None
+        calibration = calibrate(self._definition, settings) if settings else None
+        for message in calibration.warnings if calibration else ():
+            warnings.warn(message, InputWarning, stacklevel=1)
+        return calibration
 
 
 def _overriding(definition: Definition, name: str) -> list[str]:

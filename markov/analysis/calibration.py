@@ -1,103 +1,216 @@
-"""Solve for the parameter at which a model meets its target, in every subgroup at once."""
+"""Solve for the parameters at which a model meets its targets, in every subgroup at once."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from lifetables.arrays import Floats
-from lifetables.errors import InputError
-from markov.analysis.lifespan import COLUMNS, Lifespans
-from markov.analysis.rollback import roll_back
-from markov.analysis.simulation import Run, Simulation
-from markov.analysis.totals import Totals
-from markov.compiler.scope import Bindings, Scope
-from markov.engine.draws import GivenDraws
-from markov.expressions.evaluation import Values
-from markov.expressions.terms import Terms
+from lifetables.errors import InputError, listing
+from markov.analysis.least_squares import minimise, slopes
+from markov.analysis.targets import Targets
 from markov.model.definition import Definition
 from markov.model.schema import Calibrate
-from regions.subgroups import EVERYONE
 
-# How close, relative to the target, a result must come.
-_TOLERANCE = 1e-7
+# How far a result may miss: where it can be exact, as a share of its target, and in sds.
+_EXACT, _SHARE, _SDS = 1e-7, 0.1, 3.0
+# How many values of a lone parameter are tried in search of a crossing.
+_SCAN = 16
+# Slopes of unit length that some combination brings this close to 0 cannot be told apart.
+_DEPENDENT = 1e-6
 
 
 @dataclass(frozen=True)
 class Calibration:
     values: dict[str, float | Floats]
     table: pd.DataFrame
+    warnings: tuple[str, ...] = ()
 
 
 def calibrate(definition: Definition, settings: Calibrate) -> Calibration:
-    from scipy.optimize.elementwise import find_root
+    search = _Search(Targets(definition, settings))
+    is_root = search.is_exact and len(settings.parameters) == 1
+    solved = search.root() if is_root else search.best_fit()
+    achieved = search.targets.results(solved[:, None])[:, 0]
+    _raise(search.misses(solved, achieved))
+    values = {
+        name: column.copy() if settings.per_subgroup else float(column[0])
+        for name, column in zip(settings.parameters, solved.T, strict=True)
+    }
+    warnings = tuple(search.held_at_bounds(solved, achieved))
+    return Calibration(values, _table(search.targets, solved, achieved), warnings)
 
-    [(name, (low, high))], [target] = settings.parameters.items(), settings.targets
-    strategy = definition.strategies[settings.strategy or next(iter(definition.strategies))]
-    simulation = Simulation(replace(definition, strategies={strategy.name: strategy}), {})
-    labels = definition.subgroup_names if settings.per_subgroup else (EVERYONE,)
-    wanted = _wanted(definition, settings, target, len(labels))
-    trial = np.full(len(labels), float(low))
 
-    def result(values: Floats) -> Floats:
-        draws = GivenDraws({name: values[:, None] if settings.per_subgroup else values}, 1)
-        choices = roll_back(simulation.definition, {}, draws)
-        run = Run(simulation, GivenDraws(draws.block(0, 1) | choices, 1), is_numbered=False)
-        found = _figure(run, target)
-        return found[: len(labels)] if settings.per_subgroup else found[-1:]
+class _Search:
+    """Values are [group, parameter], and results [group, target]."""
 
-    def miss(values: Floats, which: Floats) -> Floats:
-        # The solver drops subgroups as they converge; the model still runs them all.
-        at = which.astype(int)
-        trial[at] = values
-        return np.take(result(trial) - wanted, at)
-
-    solution = find_root(
-        miss, (low, high), args=(np.arange(len(labels)),), tolerances={"xrtol": 1e-13}
-    )
-    solved = np.where(np.isfinite(solution.x), solution.x, low)
-    achieved = result(solved)
-    failed = np.flatnonzero(~np.isclose(achieved, wanted, rtol=_TOLERANCE, atol=1e-12))
-    if failed.size:
-        ends = [result(np.full(len(labels), float(bound))) for bound in (low, high)]
-        where = definition.source.where(("calibrate", "targets", target))
-        raise InputError(
-            *(
-                f"{where}: no {name} from {low:g} to {high:g} gives a {target} of {wanted[i]:.6g}"
-                f"{f' in {labels[i]}' if settings.per_subgroup else ''}: the bounds give "
-                f"{ends[0][i]:.6g} and {ends[1][i]:.6g}. Widen them, or check the target."
-                for i in failed
-            )
+    def __init__(self, targets: Targets) -> None:
+        self.targets, settings = targets, targets.settings
+        self.names, self.labels = list(settings.parameters), list(settings.targets)
+        self.low, self.high = np.array(list(settings.parameters.values())).T
+        self.has_sd = not np.isnan(targets.sd).any()
+        self.is_exact = (
+            len(self.names) == len(self.labels) and not self.has_sd and settings.tolerance is None
         )
-    table = pd.DataFrame(
+        self.tolerance = settings.tolerance or (
+            _EXACT if self.is_exact else _SDS if self.has_sd else _SHARE
+        )
+        relative = np.where(targets.wanted == 0, 1, np.abs(targets.wanted))
+        self.scale = targets.sd if self.has_sd else relative
+
+    def residuals(self, trials: Floats) -> Floats:
+        misses = self.targets.results(trials) - self.targets.wanted[:, None]
+        return misses * (np.sqrt(self.targets.weight) / self.scale)[:, None]
+
+    def root(self) -> Floats:
+        from scipy.optimize.elementwise import find_root
+
+        groups, grid = len(self.targets.groups), np.linspace(self.low[0], self.high[0], _SCAN)
+        found = self.targets.results(np.tile(grid[:, None], (groups, 1, 1)))[..., 0]
+        misses = (found - self.targets.wanted) / self.scale
+        signs = np.where(np.abs(misses) < 1e-13, 0, np.sign(misses))
+        # Each root lies on the grid, or between a point and the next.
+        crossed = np.pad(signs[:, :-1] * signs[:, 1:] < 0, ((0, 0), (0, 1)))
+        has_root = crossed | (signs == 0)
+        _raise(self._no_single_root(grid, found, has_root))
+        first = has_root.argmax(axis=1)
+        trial: Floats = grid[first]
+
+        def miss(values: Floats, which: Floats) -> Floats:
+            # The solver drops groups as they converge; the model still runs them all.
+            at = which.astype(int)
+            trial[at] = values
+            return np.take(self.residuals(trial[:, None, None]), at)
+
+        if (open_ := np.flatnonzero(crossed.any(axis=1))).size:
+            bracket = grid[first[open_]], grid[first[open_] + 1]
+            trial[open_] = find_root(miss, bracket, args=(open_,), tolerances={"xrtol": 1e-13}).x
+        return trial[:, None]
+
+    def _no_single_root(self, grid: Floats, found: Floats, has_root: Floats) -> Iterator[str]:
+        [name], [label], targets = self.names, self.labels, self.targets
+        where = targets.where("targets", label)
+        for group, results in enumerate(found):
+            aim = f"a {label} of {targets.wanted[group, 0]:.6g}{targets.among(group)}"
+            roots = grid[np.flatnonzero(has_root[group])]
+            if np.ptp(results) <= 1e-13 * np.abs(results).max():
+                yield self._unmoved([name], group)
+            elif not roots.size:
+                yield (
+                    f"{where}: no {name} from {grid[0]:g} to {grid[-1]:g} gives {aim}: the bounds "
+                    f"give {results[0]:.6g} and {results[-1]:.6g}. Widen them, or check the target."
+                )
+            elif roots.size > 1:
+                yield (
+                    f'{where}: "{name}" is not identified: values near {roots[0]:.3g} and near '
+                    f"{roots[-1]:.3g} both give {aim}. Narrow the bounds, or add a target."
+                )
+
+    def best_fit(self) -> Floats:
+        targets = self.targets
+        minima = minimise(self.residuals, len(targets.groups), self.low, self.high)
+        best = minima.points[:, 0]
+        here, jacobians = slopes(self.residuals, best[:, None], self.low, self.high)
+        sizes = np.sqrt(targets.weight) * np.abs(targets.wanted) / self.scale + np.abs(here[:, 0])
+        problems = []
+        for group, (points, costs) in enumerate(zip(minima.points, minima.costs, strict=True)):
+            apart = (np.abs(points - points[0]) > 1e-3 * (self.high - self.low)).any(axis=1)
+            rivals = points[apart & (costs <= costs[0] * (1 + 1e-9) + 1e-18)]
+            where = f"{targets.where('parameters')}:"
+            if problem := self._dependent(jacobians[group, 0], sizes[group], group):
+                problems.append(problem)
+            elif len(rivals):
+                problems.append(
+                    f"{where} the parameters are not identified{targets.among(group)}: "
+                    f"{targets.describe(points[0])} fits as well as {targets.describe(rivals[0])}. "
+                    "Narrow the bounds, or add a target."
+                )
+            elif not minima.settled[group, 0]:
+                problems.append(
+                    f"{where} the search did not settle{targets.among(group)}, and stopped at "
+                    f"{targets.describe(points[0])}. Narrow the bounds, or add a target."
+                )
+        if problems and self.is_exact:
+            # A search that ran out of room is flat where it ends. The miss is the better message.
+            achieved = targets.results(best[:, None])[:, 0]
+            problems += self.misses(best, achieved)
+        _raise(iter(problems))
+        return best
+
+    def _dependent(self, jacobian: Floats, sizes: Floats, group: int) -> str | None:
+        """Whether some change in the parameters leaves every result as it is."""
+        reach = np.abs(jacobian) * (self.high - self.low)
+        if (is_flat := (reach <= 1e-7 * sizes[:, None]).all(axis=0)).any():
+            return self._unmoved([self.names[i] for i in np.flatnonzero(is_flat)], group)
+        # A target's weight has no bearing on what it can tell apart.
+        rows = np.linalg.norm(reach, axis=1, keepdims=True)
+        even = jacobian / np.where(rows > 1e-7 * sizes[:, None], rows, np.inf)
+        _, strengths, changes = np.linalg.svd(even / np.linalg.norm(even, axis=0))
+        if strengths[-1] > _DEPENDENT:
+            return None
+        involved = np.abs(changes[strengths <= _DEPENDENT]).max(axis=0) > 0.01
+        return (
+            f"{self.targets.where('parameters')}: "
+            f"{listing(self.names[i] for i in np.flatnonzero(involved))} are not identified"
+            f"{self.targets.among(group)}: a change in one can be made up by the others, with the "
+            "same results. Fix one, or add a target that tells them apart."
+        )
+
+    def _unmoved(self, names: list[str], group: int) -> str:
+        return (
+            f"{self.targets.where('parameters', names[0])}: no target moves with {listing(names)}"
+            f"{self.targets.among(group)}, so that is not identified. Add a target that does, and "
+            "check that the strategy does not override it."
+        )
+
+    def misses(self, solved: Floats, achieved: Floats) -> Iterator[str]:
+        targets = self.targets
+        misses = np.abs(achieved - targets.wanted) / self.scale
+        for group, number in np.argwhere(misses > self.tolerance):
+            label, miss = self.labels[number], misses[group, number]
+            size = f"{miss:.3g} sds" if self.has_sd else f"{100 * miss:.3g}%"
+            yield (
+                f'{targets.where("targets", label)}: the best fit misses "{label}" by {size}'
+                f"{targets.among(group)}: {targets.describe(solved[group])} gives "
+                f"{achieved[group, number]:.6g}, not {targets.wanted[group, number]:.6g}. Widen "
+                "the bounds, check the targets, or accept it with a larger `tolerance`."
+            )
+
+    def held_at_bounds(self, solved: Floats, achieved: Floats) -> Iterator[str]:
+        is_short = (np.abs(achieved - self.targets.wanted) > _EXACT * self.scale).any(
+            axis=1, keepdims=True
+        )
+        at_bound = (solved <= self.low) | (solved >= self.high)
+        for group, number in np.argwhere(at_bound & is_short):
+            name = self.names[number]
+            yield (
+                f'{self.targets.where("parameters", name)}: "{name}" stops at its bound of '
+                f"{solved[group, number]:g}{self.targets.among(group)}. Wider ones may fit better."
+            )
+
+
+def _raise(problems: Iterator[str]) -> None:
+    if found := list(problems):
+        raise InputError(*found)
+
+
+def _table(targets: Targets, solved: Floats, achieved: Floats) -> pd.DataFrame:
+    """A row for each group and target. The parameters are listed beside them, not paired."""
+    settings, groups = targets.settings, len(targets.groups)
+    spare = len(settings.targets) - len(settings.parameters)
+    low, high = np.array([*settings.parameters.values(), *[(np.nan, np.nan)] * spare]).T
+    return pd.DataFrame(
         {
-            "subgroup": labels,
-            "parameter": name,
-            "value": solved,
-            "target": target,
-            "wanted": wanted,
-            "achieved": achieved,
+            "subgroup": [group for group in targets.groups for _ in settings.targets],
+            "parameter": [*settings.parameters, *[""] * spare] * groups,
+            "value": np.pad(solved, ((0, 0), (0, spare)), constant_values=np.nan).ravel(),
+            "target": list(settings.targets) * groups,
+            "wanted": targets.wanted.ravel(),
+            "achieved": achieved.ravel(),
+            "sd": targets.sd.ravel(),
+            "weight": targets.weight.ravel(),
+            "low": np.tile(low, groups),
+            "high": np.tile(high, groups),
         }
     )
-    return Calibration({name: solved if settings.per_subgroup else float(solved[0])}, table)
-
-
-def _wanted(definition: Definition, settings: Calibrate, target: str, count: int) -> Floats:
-    unsolved = dict.fromkeys(settings.parameters, np.nan)
-    scope = Scope(definition, Terms(), Bindings(unsolved))
-    wanted = Values()[scope.at_start(scope.formula(settings.targets[target]))].ravel()
-    where = definition.source.where(("calibrate", "targets", target))
-    if not np.isfinite(wanted).all():
-        raise InputError(f"{where}: the target has no value. It may not use what is calibrated.")
-    if wanted.size > count:
-        raise InputError(f"{where}: the target differs by subgroup. Set `per_subgroup: true`.")
-    return np.broadcast_to(wanted, count)
-
-
-def _figure(run: Run, target: str) -> Floats:
-    """A result in each subgroup, and then for everyone."""
-    outcomes = list(run.definition.spec.outcomes)
-    if target in outcomes:
-        return np.asarray(Totals(run).means[0, outcomes.index(target), 0])
-    [figures] = run.blocks(["survival"], Lifespans.of(run))
-    return np.asarray(figures["lifespan"][0, 0, :, COLUMNS.index(target)])

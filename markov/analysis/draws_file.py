@@ -1,49 +1,40 @@
 """Read a table of draws that another tool made."""
 
+import re
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
-from lifetables.errors import InputError, suggest
-from lifetables.sheets import read_sheet
+from lifetables.errors import InputError, InputWarning, listing, suggest
+from lifetables.sheets import Sheet, read_sheet
 
-# What R, pandas, Stan and TreeAge call the columns that number the rows.
-_ROW_NUMBERS = {
-    "",
-    "unnamed: 0",
-    "x",
-    "draw",
-    "iteration",
-    "chain",
-    "sample",
-    "sim",
-    "run",
-    "index",
-}
+# What other tools call the columns that number the rows.
+_ROW_NUMBERS = re.compile(r"\.?(draw|iteration|chain|sample|sim|run|index|x|unnamed: 0)", re.I)
 
 
-def read_draws(path: str | Path, parameters: Collection[str] | None = None) -> pd.DataFrame:
-    """One row for each draw, without the columns that only number the rows.
-
-    Given the model's `parameters`, it refuses any other column: it may be a misspelt one.
-    """
-    sheet = read_sheet(path)
-    known = set(parameters or ())
-    kept, unknown = [], []
-    for heading in sheet.columns:
-        if heading.partition("[")[0] in known:
-            kept.append(heading)
-        elif heading.casefold().lstrip(".") not in _ROW_NUMBERS:
-            (kept if parameters is None else unknown).append(heading)
-    if unknown:
+def read_draws(
+    table: str | Path | Sheet, parameters: Collection[str], uncertain: Collection[str] = ()
+) -> pd.DataFrame:
+    """A row for each draw and a column for each parameter. Other columns may be misspelt ones."""
+    sheet = table if isinstance(table, Sheet) else read_sheet(table)
+    names = {heading: heading.partition("[")[0] for heading in sheet.columns}
+    kept = {heading: name for heading, name in names.items() if name in parameters}
+    if unknown := [h for h in names if h not in kept and not _ROW_NUMBERS.fullmatch(h)]:
         raise InputError(
             *(
-                f'{path}: the column "{heading}" is not a parameter. Rename or remove it. '
-                f"{suggest(heading.partition('[')[0], sorted(known))}"
+                f'{sheet.source}: the column "{heading}" is not a parameter. Rename or remove it. '
+                f"{suggest(names[heading], parameters)}"
                 for heading in unknown
             )
         )
     if not kept:
-        raise InputError(f"{path}: holds no draws. Name each column after its parameter.")
-    return pd.DataFrame({heading: sheet.numbers(heading) for heading in kept})
+        raise InputError(f"{sheet.source}: holds no draws. Name each column after its parameter.")
+    draws = pd.DataFrame({heading: sheet.numbers(heading) for heading in kept})
+    if absent := [name for name in uncertain if name not in kept.values()]:
+        message = (
+            f"{sheet.source}: has no draws of {listing(absent)}, so their uncertainty is left out."
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return draws

@@ -86,7 +86,7 @@ class SeededDraws(Draws):
 
     def _widths(self, findings: Findings) -> dict[str, int]:
         """A fixed member of a correlated set keeps its stream, so that the others' draws stay."""
-        widths = {}
+        widths: dict[str, int] = {}
         for step in self._steps:
             names = step.names
             if step.distribution is None:

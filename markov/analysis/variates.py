@@ -74,7 +74,7 @@ def _truncated_normal(u: Floats, mu: Floats, sigma: Floats, low: Floats, high: F
 
 def _discrete(u: Floats, values: Floats, probabilities: Floats) -> Floats:
     reached = np.cumsum(probabilities)
-    return values[np.searchsorted(reached, u * reached[-1])]
+    return np.asarray(values[np.searchsorted(reached, u * reached[-1])])
 
 
 def _beta(u: Floats, alpha: Floats, beta: Floats) -> Any:

@@ -19,6 +19,7 @@ from markov.model.distributions import DISCRETE, check_discrete, check_distribut
 from markov.model.equity_inputs import equity_columns, equity_formulas
 from markov.model.graph import AMOUNTS, WAYS, is_state, ways_out
 from markov.model.source import Findings, Place
+from markov.model.subgroup_columns import parameter_columns
 from regions import Subgroups
 
 _START_AGE: Place = ("time", "start_age")
@@ -39,7 +40,7 @@ def check_formulas(
         with findings.at(place):
             formulas[place] = parse(text)
     mentioned = {name for formula in formulas.values() for name in formula.names}
-    columns = _columns(spec, subgroups, mentioned, findings)
+    columns = parameter_columns(spec, subgroups, mentioned, findings)
     calibrated = spec.calibrate.parameters if spec.calibrate else {}
     parameters = {*spec.parameters, *columns, *calibrated}
     # Without the subgroup table there is no telling which names exist.
@@ -85,8 +86,10 @@ def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[P
                 yield ("parameters", name, key), text
     for label, joint in spec.joint.items():
         yield from _each(("joint", label, joint.kind), joint.dirichlet or joint.normal or {})
-    if spec.calibrate:
-        yield from _each(("calibrate", "targets"), spec.calibrate.targets)
+    for label, target in spec.calibrate.targets.items() if spec.calibrate else ():
+        for key in ("value", "sd", "weight"):
+            if (text := getattr(target, key)) is not None:
+                yield ("calibrate", "targets", label, key), text
     if budget := spec.budget_impact:
         for key, entries in (
             ("people", {"": budget.people}),
@@ -130,25 +133,6 @@ def _problems(place: Place, formula: Expression, known: Vocabulary, rules: Vocab
     if call.function == DISCRETE:
         return check_discrete(formula, known.tables)
     return check_formula(formula, known, check_distribution)
-
-
-def _columns(
-    spec: schema.Spec, subgroups: Subgroups | None, mentioned: set[str], findings: Findings
-) -> dict[str, Floats]:
-    if subgroups is None or spec.subgroups is None:
-        return {}
-    sheet = subgroups.sheet
-    wanted = sorted({*spec.parameters, *mentioned} - set(spec.tables))
-    names = [name for name in wanted if sheet.has(name)]
-    taken = {sheet.heading(name) for name in [*names, spec.subgroups.name]}
-    names += [c for c in sheet.columns if c not in taken and is_name(c) and sheet.is_numeric(c)]
-    columns = {}
-    for name in names:
-        columns[name] = subgroups.sizes
-        with findings.at(("subgroups",)):
-            columns[name] = sheet.numbers(name)
-            columns[name].setflags(write=False)
-    return columns
 
 
 def _check_names(

@@ -39,6 +39,7 @@ def check_joint(spec: schema.Spec, columns: Collection[str], findings: Findings)
 
 def _check_keys(place: Place, joint: Joint, findings: Findings) -> None:
     given = {key for key, value in joint if value is not None} - _ANY_KIND
+    given -= {"sheet", "decimal", "encoding"} if joint.file else set()
     if given not in _WAYS or not joint.members:
         findings.problem(
             place,

@@ -7,6 +7,7 @@ from lifetables.errors import InputError
 from lifetables.sheets import Sheet, read_sheet
 from markov.model import schema
 from markov.model.source import Findings
+from markov.model.table_keys import reading_options
 
 
 def load_joint_draws(spec: schema.Spec, findings: Findings) -> dict[str, Floats]:
@@ -17,7 +18,8 @@ def load_joint_draws(spec: schema.Spec, findings: Findings) -> dict[str, Floats]
             continue
         with findings.at(("joint", label)):
             if joint.file is not None:
-                sheet = read_sheet(findings.source.folder / joint.file)
+                path, headings = findings.source.folder / joint.file, list(joint.columns.values())
+                sheet = read_sheet(path, expect=headings, **reading_options(joint))
             elif isinstance(joint.data, pd.DataFrame) and not joint.data.empty:
                 sheet = Sheet.from_frame(joint.data, f'the draws of "{label}"')
             else:

@@ -1,13 +1,12 @@
 """The keys of parameters, their uncertainty and their calibration."""
 
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
-from pydantic.json_schema import SkipJsonSchema
 
 from markov.model.fields import Formula, Label, Number
-from markov.model.schema.section import Formulas, Section, shorthand
+from markov.model.schema.section import Formulas, Section, one_or_more, shorthand
+from markov.model.schema.tables import FromFile, InMemory
 
 # Whole rows, or those of the upper or the lower triangle.
 Matrix = tuple[tuple[Number, ...], ...]
@@ -27,7 +26,7 @@ def _headings(value: Any) -> Any:
     return {str(name): name for name in value} if isinstance(value, list | tuple) else value
 
 
-class Joint(Section):
+class Joint(FromFile):
     """Parameters that are drawn together."""
 
     dirichlet: Formulas | None = None
@@ -35,8 +34,7 @@ class Joint(Section):
     covariance: Matrix | None = None
     sd: tuple[Number, ...] | None = None
     correlation: Matrix | None = None
-    file: Path | None = None
-    data: SkipJsonSchema[Any] = None
+    data: InMemory = None
     # Each parameter's heading in a table of draws.
     columns: Annotated[
         dict[Label, Label] | None,
@@ -57,11 +55,28 @@ class Joint(Section):
         return self.dirichlet or self.normal or self.columns or {}
 
 
+class Target(Section):
+    value: Formula
+    # An outcome, life_expectancy, u5mr, survival, share or prevalence. Left out: the label.
+    result: Label | None = None
+    states: Annotated[tuple[Label, ...], one_or_more(str), Field(min_length=1)] | None = None
+    cycle: Annotated[int, Field(ge=0)] | None = None
+    discounted: bool = True
+    sd: Formula | None = None
+    weight: Formula = "1"
+    source: Label = ""
+
+
 class Calibrate(Section):
     strategy: Label | None = None
     per_subgroup: bool = False
     parameters: Annotated[dict[Label, tuple[Number, Number]], Field(min_length=1)]
-    targets: Annotated[Formulas, Field(min_length=1)]
+    targets: Annotated[
+        dict[Label, Annotated[Target, shorthand(Target, lambda v: {"value": v}, str | float)]],
+        Field(min_length=1),
+    ]
+    # The largest miss to accept: in sds where the targets have them, or else as a share of each.
+    tolerance: Annotated[Number, Field(gt=0)] | None = None
 
 
 class ParameterKeys(Section):

@@ -1,0 +1,39 @@
+"""A calibration's values and its fit, as plain text."""
+
+import pandas as pd
+
+from markov.report.rounding import fixed
+from markov.report.text import Column, table
+from regions.subgroups import EVERYONE
+
+
+def fit_summary(calibration: pd.DataFrame) -> str:
+    solved = calibration[calibration["parameter"] != ""]
+    values = [
+        *_labels(solved, "parameter"),
+        _figures("Value", solved["value"]),
+        _figures("Low", solved["low"]),
+        _figures("High", solved["high"]),
+    ]
+    wanted, miss = calibration["wanted"], calibration["achieved"] - calibration["wanted"]
+    fit = [
+        *_labels(calibration, "target"),
+        _figures("Wanted", wanted),
+        _figures("Achieved", calibration["achieved"]),
+        Column("% off", fixed(100 * miss / wanted.abs().where(wanted != 0), 2)),
+    ]
+    if calibration["sd"].notna().all():
+        fit.append(Column("SDs off", fixed(miss / calibration["sd"], 2)))
+    if (calibration["weight"] != 1).any():
+        fit.append(_figures("Weight", calibration["weight"]))
+    return f"{table('Calibrated values', values)}\n\n{table('Fit to the targets', fit)}"
+
+
+def _labels(rows: pd.DataFrame, key: str) -> list[Column]:
+    keys = [key] if (rows["subgroup"] == EVERYONE).all() else ["subgroup", key]
+    return [Column(key.capitalize(), list(rows[key]), is_label=True) for key in keys]
+
+
+def _figures(heading: str, values: "pd.Series[float]") -> Column:
+    """Each to its own precision: a column may hold a rate above a cost."""
+    return Column(heading, [f"{v:,.0f}" if 1e5 <= abs(v) < 1e15 else f"{v:,.5g}" for v in values])
