@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifetables.errors import InputError, suggest
+from lifetables.sheets import Sheet
 from regions.optimiser.aims import Aim, HighestEquivalent, LowestGini, MostHealth, SummedAim
 from regions.optimiser.enumeration import MOST_PLANS, Enumeration
 from regions.optimiser.menu import Found, Menu, taken
@@ -40,7 +41,7 @@ class Optimiser:
 
     def __init__(
         self,
-        table: str | Path | pd.DataFrame,
+        table: str | Path | pd.DataFrame | Sheet,
         *,
         baseline: str | None = None,
         less_is_better: bool = False,
@@ -85,6 +86,11 @@ class Optimiser:
             "ede": self._describer.aversion is not None,
         }
         return tuple(aim for aim in AIMS if applies.get(aim, True))
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """The table as it was read, with today's option first in each subgroup."""
+        return self._options.table()
 
     @property
     def today(self) -> Plan:
@@ -221,11 +227,12 @@ class Optimiser:
             raise InputError(f"The budget is {budget!r}. Give an amount.")
         least = menu.spent(menu.cheapest)
         if least > budget + menu.slack:
+            enough = math.ceil(100 * (least - menu.slack)) / 100
             meeting = " that meets the constraints" if self._constraints else ""
             advice = ", or relax the constraints" if self._constraints else ""
             raise InputError(
                 f"No plan fits a budget of {budget:,.2f}: the cheapest{meeting} costs "
-                f"{math.ceil(100 * (least - menu.slack)) / 100:,.2f} over today's spending. Raise the budget{advice}."
+                f"{enough:,.2f} over today's spending. Raise the budget{advice}."
             )
         return min(max(float(budget), least), float(menu.cost.max(axis=1).sum()) + menu.slack)
 

@@ -12,10 +12,13 @@ import pandas as pd
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, listing, suggest
+from lifetables.notes import TOTALS
 from lifetables.sheets import Sheet, read_sheet
+from regions.names import name_key
 from regions.optimiser.menu import Mask, Menu, Picks
 from regions.subgroups import EVERYONE
 
+COLUMNS = ("subgroup", "size", "cost", "health")
 # An option of one of these names is what a subgroup has today.
 _TODAY = ("baseline", "current", "today")
 # Rounding of costs, as a share of their sum: a hundredth in a hundred billion.
@@ -50,12 +53,12 @@ class Options:
 
     @classmethod
     def read(
-        cls, table: str | Path | pd.DataFrame, baseline: str | None, less_is_better: bool
+        cls, table: str | Path | pd.DataFrame | Sheet, baseline: str | None, less_is_better: bool
     ) -> Options:
         if isinstance(table, pd.DataFrame):
             sheet = Sheet.from_frame(table, "the table of options")
         else:
-            sheet = read_sheet(table)
+            sheet = table if isinstance(table, Sheet) else read_sheet(table, expect=COLUMNS)
         column = "strategy" if sheet.has("strategy") and not sheet.has("option") else "option"
         members = _members(sheet, column)
         today = _today(sheet, members, None if baseline is None else str(baseline))
@@ -104,6 +107,18 @@ class Options:
         return Menu.of(
             self.shares, self.sign * self.health, self.extra_cost, rows, _ROUNDING * total
         )
+
+    def table(self) -> pd.DataFrame:
+        rows = np.concatenate(self.rows)
+        columns = {
+            "subgroup": np.array(self.subgroups, dtype=object)[self._owners],
+            "option": self.names,
+            "size": self.sizes[self._owners],
+            "cost": self.cost,
+            "health": self.health,
+        }
+        known = columns if self.coverage is None else columns | {"coverage": self.coverage}
+        return pd.DataFrame({name: values[rows] for name, values in known.items()})
 
     def start_in(self, menu: Menu) -> Picks:
         """Where a roll-out starts: at today's health, or else at the cheapest option allowed."""
@@ -160,14 +175,13 @@ def _members(sheet: Sheet, column: str) -> dict[str, dict[str, int]]:
             )
     if not members:
         raise InputError(f"{sheet.source}: has no rows. Give one for each subgroup and option.")
-    if EVERYONE in members and len(members) > 1:
-        where = sheet.where(min(members[EVERYONE].values()), "subgroup")
-        raise InputError(f'{where}: "{EVERYONE}" would count everyone twice. Remove its rows.')
+    totals = [name for name in members if name == EVERYONE or TOTALS.fullmatch(name)]
+    if totals and len(members) > 1:
+        where = sheet.where(min(members[totals[0]].values()), "subgroup")
+        raise InputError(f'{where}: "{totals[0]}" would count everyone twice. Remove its rows.')
     spellings: dict[str, str] = {}
     for subgroup, own in members.items():
-        if (
-            other := spellings.setdefault(" ".join(subgroup.casefold().split()), subgroup)
-        ) != subgroup:
+        if (other := spellings.setdefault(name_key(subgroup), subgroup)) != subgroup:
             raise InputError(
                 f'{sheet.where(min(own.values()), "subgroup")}: "{subgroup}" is also spelled '
                 f'"{other}". Spell it one way.'

@@ -45,6 +45,8 @@ class Plans:
     # Each plan's option [plan, subgroup], in the order of `table`.
     options: pd.DataFrame
     complete: bool
+    # The columns plan, subgroup and option, wherever a plan leaves today's option.
+    changes: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +101,17 @@ class Describer:
             for rows, gap in found
         )
         table.insert(0, "plan", range(1, len(table) + 1))
+        every = np.array([rows for rows, _ in found])
         chosen = pd.DataFrame(
-            options.names[np.array([rows for rows, _ in found])],
+            options.names[every],
             index=pd.Index(table["plan"]),
             columns=pd.Index(options.subgroups, name="subgroup"),
             dtype=object,
         )
-        return Plans(table, chosen, complete)
+        plan, subgroup = np.nonzero(every != options.today)
+        changes = {
+            "plan": plan + 1,
+            "subgroup": np.array(options.subgroups, dtype=object)[subgroup],
+            "option": options.names[every[plan, subgroup]],
+        }
+        return Plans(table, chosen, complete, pd.DataFrame(changes))

@@ -37,6 +37,7 @@ class Effort:
 
 
 THOROUGH = Effort(planes=30, first_core=40, largest_core=640, nodes=50_000)
+MODERATE = Effort(planes=10, first_core=40, largest_core=320, nodes=20_000)
 QUICK = Effort(planes=6, first_core=40, largest_core=40, nodes=500)
 
 
@@ -88,7 +89,7 @@ class Search:
             self._spend_the_rest()
         if not self._is_proven(ceiling):
             return Found(self._picks, ceiling - self._score)
-        if self._effort is THOROUGH:
+        if self._effort is not QUICK:
             self._break_ties()
         return Found(self._picks)
 
@@ -162,7 +163,7 @@ class Search:
         return float(min(aim.score(origin) - loss / least_mean, 0)) if least_mean else 0.0
 
     def _core(self, relaxed: Relaxation, size: int) -> tuple[Mask, float]:
-        """The options worth a look, up to `size` beyond one each, and the least penalty left out."""
+        """The contenders, up to `size` beyond one each, and the least penalty left out."""
         penalties = np.where(relaxed.mixture > _TRACE, -1, relaxed.penalties)
         count = min(len(penalties) + size, np.sum(penalties <= max(-relaxed.bound, 0)))
         core = np.zeros(penalties.size, dtype=bool)

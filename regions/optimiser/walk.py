@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from regions.optimiser.aims import LowestGini, MostHealth
 from regions.optimiser.menu import Found
-from regions.optimiser.search import QUICK, Search
+from regions.optimiser.search import MODERATE, QUICK, Search
 
 # Each end of the frontier may take this share of the time.
 _SHARE_FOR_AN_END = 0.25
@@ -21,10 +21,11 @@ def walk_frontier(
     """
     menu, deadline = aim.menu, time.monotonic() + seconds
     step = max(1000 * menu.health_tie, 1e-300)
+    effort = MODERATE if menu.offered.sum() <= MODERATE.largest_core else QUICK
 
     def lowest(start: Found, health: float | None, share: float) -> Found:
         until = min(deadline, time.monotonic() + share * seconds)
-        return Search(aim, budget, start.picks, until, QUICK, health).run()
+        return Search(aim, budget, start.picks, until, effort, health).run()
 
     until = time.monotonic() + _SHARE_FOR_AN_END * seconds
     top = Search(MostHealth(menu), budget, menu.cheapest, until).run()

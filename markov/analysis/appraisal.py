@@ -1,0 +1,70 @@
+"""The ICERs that `appraisal` asks for, and totals for its population."""
+
+import math
+
+import pandas as pd
+
+from lifetables.errors import InputError
+from markov.analysis.incremental import FRONTIER, ranking
+from markov.analysis.layout import long_table
+from markov.analysis.totals import Totals
+from markov.model.check_appraisal import questions
+from markov.model.definition import Definition
+from markov.model.schema.appraisal import Appraisal
+
+_KEPT = ("cost", "effect", "incremental_cost", "incremental_effect", "icer", "status", "comparator")
+
+
+def appraisal_of(definition: Definition) -> Appraisal:
+    if definition.spec.appraisal is None:
+        raise InputError(f"{definition.source.where(())}: the model has no `appraisal`. Add it.")
+    return definition.spec.appraisal
+
+
+def appraisal_table(totals: Totals) -> pd.DataFrame:
+    """A ranking for each comparison, subgroup and threshold. Figures are per person."""
+    definition, rows = totals.run.definition, []
+    for name, asked in questions(appraisal_of(definition), definition.comparison).items():
+        cost, effect = (
+            totals.means[0, totals.outcomes.index(o)] for o in (asked.cost, asked.effect)
+        )
+        for g, subgroup in enumerate(totals.run.subgroup_labels):
+            for label, threshold in list(asked.thresholds.items()) or [(None, None)]:
+                ranked = ranking(
+                    subgroup,
+                    totals.strategies,
+                    cost[:, g],
+                    effect[:, g],
+                    threshold,
+                    asked.less_is_better,
+                )
+                most = max(row["net_benefit"] for row in ranked if row["status"] == FRONTIER)
+                rows += [
+                    {"comparison": name, "subgroup": subgroup, "strategy": row["strategy"]}
+                    | {key: row[key] for key in _KEPT}
+                    | {
+                        "threshold_name": label,
+                        "threshold": math.nan if threshold is None else threshold,
+                        "net_benefit": row["net_benefit"],
+                        "best": None if threshold is None else bool(row["net_benefit"] >= most),
+                    }
+                    for row in ranked
+                ]
+    return pd.DataFrame(rows)
+
+
+def population_table(totals: Totals) -> pd.DataFrame:
+    """Each outcome for all the appraisal's `people`, and its change from the first strategy."""
+    definition = totals.run.definition
+    people = appraisal_of(definition).people
+    if people is None:
+        where = definition.source.where(("appraisal",))
+        raise InputError(f"{where}: totals for a population need `people`. Add it.")
+    total, undiscounted = people * totals.means[..., -1].transpose(0, 2, 1)
+    return long_table(
+        {"strategy": totals.strategies, "outcome": totals.outcomes},
+        total=total,
+        undiscounted=undiscounted,
+        change=total - total[0],
+        change_undiscounted=undiscounted - undiscounted[0],
+    )

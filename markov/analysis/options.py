@@ -1,0 +1,145 @@
+"""A run's results as the optimiser's table: one row for each subgroup and strategy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError, suggest
+from markov.analysis.lifespan import counts_deaths
+from markov.analysis.result import Result, run_of, totals_of
+from markov.compiler.scope import Bindings, Scope
+from markov.expressions.evaluation import Values
+from markov.expressions.terms import CYCLE, SLOT, Terms
+from markov.model.definition import Definition
+from regions.optimiser import Optimiser, Plans
+from regions.subgroups import EVERYONE
+
+LIFE_EXPECTANCY = "life_expectancy"
+_COVERAGE = "coverage"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which of a model's results stand for the options, health, cost and coverage."""
+
+    # Today's comes first.
+    strategies: tuple[str, ...]
+    health: str
+    less_is_better: bool
+    cost: str
+    discounted: bool
+    coverage: str | None
+
+    @classmethod
+    def of(
+        cls,
+        definition: Definition,
+        *,
+        strategies: Sequence[str] | None = None,
+        baseline: str | None = None,
+        health: str | None = None,
+        less_is_better: bool = False,
+        cost: str | None = None,
+        discounted: bool = False,
+        coverage: str | None = None,
+    ) -> "Reading":
+        spec, comparison = definition.spec, definition.comparison
+        cost = cost or comparison.cost
+        if not (spec.subgroups and spec.subgroups.size and cost):
+            raise InputError(
+                f"{definition.source.where(())}: the optimiser needs `subgroups` with a `size` "
+                "column, and two outcomes: a cost and an effect. Add what is missing."
+            )
+        health = health or (LIFE_EXPECTANCY if spec.scale_up else comparison.effect)
+        lifespan = [LIFE_EXPECTANCY] if counts_deaths(definition) else []
+        _check("measure of health", health, [*spec.outcomes, *lifespan])
+        _check("outcome", cost, list(spec.outcomes))
+        if coverage is not None:
+            _check("parameter", coverage, definition.parameter_names)
+        is_harm = less_is_better or (health == comparison.effect and comparison.less_is_better)
+        chosen = _strategies(definition, strategies, baseline)
+        return cls(chosen, health, is_harm, cost, discounted, coverage)
+
+
+def options_of(result: Result, reading: Reading) -> pd.DataFrame:
+    """With draws, costs and health are their means."""
+    totals, subgroups = totals_of(result), run_of(result).definition.subgroups
+    assert subgroups is not None
+    tables = []
+    for name in reading.strategies:
+        means = totals.means[:, :, totals.strategies.index(name), :-1]
+        if reading.health in totals.outcomes:
+            health = means[0, totals.outcomes.index(reading.health)]
+        else:
+            rows = result.lifespan
+            own = rows[(rows["strategy"] == name) & (rows["subgroup"] != EVERYONE)]
+            health = own[LIFE_EXPECTANCY].to_numpy()
+        columns = {
+            "subgroup": subgroups.names,
+            "option": name,
+            "size": subgroups.sizes,
+            "cost": means[int(not reading.discounted), totals.outcomes.index(reading.cost)],
+            "health": health,
+            _COVERAGE: _coverage(result, name, reading.coverage),
+        }
+        tables.append(pd.DataFrame(columns))
+    table = by_subgroup(tables)
+    return table if table[_COVERAGE].between(0, 1).all() else table.drop(columns=_COVERAGE)
+
+
+def by_subgroup(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables that are each indexed by the subgroup's place, keeping subgroups together."""
+    return pd.concat(tables).sort_index(kind="stable", ignore_index=True)
+
+
+def budget_steps(
+    result: Result, aim: str = "health", *, aversion: float | None = None, most: int = 500
+) -> Plans:
+    """The best plan at every budget, with the model's usual options, health and cost."""
+    reading = Reading.of(run_of(result).definition)
+    optimiser = Optimiser(
+        options_of(result, reading),
+        baseline=reading.strategies[0],
+        less_is_better=reading.less_is_better,
+        aversion=aversion,
+    )
+    return optimiser.steps(aim, most=most)
+
+
+def _check(kind: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise InputError(f'Unknown {kind} "{name}". {suggest(str(name), known)}')
+
+
+def _strategies(
+    definition: Definition, listed: Sequence[str] | None, baseline: str | None
+) -> tuple[str, ...]:
+    known, scale_up = list(definition.strategies), definition.spec.scale_up
+    baseline = baseline or (scale_up.before if scale_up else known[0])
+    if listed is None:
+        listed = [scale_up.before, scale_up.after] if scale_up else known
+    chosen = tuple(dict.fromkeys([baseline, *([listed] if isinstance(listed, str) else listed)]))
+    for name in chosen:
+        _check("strategy", name, known)
+    if len(chosen) < 2:
+        raise InputError(f'There is nothing to choose but "{baseline}". Give another strategy.')
+    return chosen
+
+
+def _coverage(result: Result, strategy: str, named: str | None) -> Floats | float:
+    """At the base case. Where no parameter was named, missing unless `coverage` will serve."""
+    run, name = run_of(result), named or _COVERAGE
+    if name not in run.definition.parameter_names:
+        return np.nan
+    overrides = run.definition.strategies[strategy].overrides
+    term = Scope(run.definition, Terms(), Bindings(run.simulation.fixed), overrides).name(name)
+    values = np.full(1, np.nan) if term.axes & (CYCLE | SLOT) else Values()[term].ravel()
+    if named and not np.all((values >= 0) & (values <= 1)):
+        raise InputError(
+            f'"{name}" cannot be the coverage under "{strategy}": that must be a share from 0 to '
+            "1, the same in every cycle. Name another parameter."
+        )
+    return np.broadcast_to(values, len(result.subgroups))

@@ -1,0 +1,175 @@
+"""`markov optimise`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from markov.cli import options, sheet_options
+from markov.cli.options import Format
+
+if TYPE_CHECKING:
+    from markov.report.optimiser import Answers, Wording
+
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
+
+
+def _takes(what: str, meaning: str) -> Any:
+    return Option(metavar=what, help=meaning)
+
+
+def optimise(
+    source: Annotated[
+        str,
+        Argument(
+            metavar="MODEL_OR_TABLE",
+            help="A model, or a table with the columns subgroup, option, size, cost and health.",
+        ),
+    ],
+    budget: Annotated[str | None, _takes("AMOUNT", "Extra spending, such as 56.8m.")] = None,
+    aim: Annotated[
+        str, _takes("health|gini|ede", "The most health, lowest Gini or highest EDE.")
+    ] = "health",
+    aversion: Annotated[
+        float | None, _takes("NUMBER", "For the EDE. [default: 10.95, or 0.15 for kolm]")
+    ] = None,
+    index: Annotated[str | None, _takes("atkinson|kolm", "[default: atkinson]")] = None,
+    coverage_floor: Annotated[str | None, _takes("SHARE", "The least coverage anywhere.")] = None,
+    health_floor: Annotated[float | None, _takes("NUMBER", "The least health anywhere.")] = None,
+    no_losses: Annotated[bool, Option("--no-losses", help="No subgroup may lose health.")] = False,
+    baseline: Annotated[str | None, _takes("NAME", "The option that subgroups have today.")] = None,
+    less_is_better: Annotated[
+        bool, Option("--less-is-better", help="The measure of health is a harm, such as DALYs.")
+    ] = False,
+    strategy: Annotated[
+        list[str] | None, _takes("NAME", "Model: a strategy to offer. May be repeated.")
+    ] = None,
+    levels: Annotated[
+        list[str] | None, _takes("NAME=A,B,C", "Model: offer these levels of a parameter.")
+    ] = None,
+    health: Annotated[str | None, _takes("NAME", "Model: life_expectancy or an outcome.")] = None,
+    cost: Annotated[str | None, _takes("NAME", "Model: the outcome that the budget pays.")] = None,
+    discounted: Annotated[
+        bool, Option("--discounted", help="Model: the budget is of discounted cost.")
+    ] = False,
+    coverage: Annotated[str | None, _takes("NAME", "Model: the parameter for coverage.")] = None,
+    assignments: options.SetOption = None,
+    method: Annotated[str, _takes("auto|enumeration|milp", "How to search.")] = "auto",
+    time_limit: Annotated[float, _takes("SECONDS", "For each search.")] = 30.0,
+    points: Annotated[int, _takes("N", "The most plans on a frontier too large to list.")] = 20,
+    sheet: sheet_options.SheetOption = None,
+    decimal: sheet_options.DecimalOption = None,
+    encoding: sheet_options.EncodingOption = None,
+    table: options.TableOption = None,
+    style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
+) -> None:
+    """Choose which subgroups to scale up, and how far, within a budget."""
+    from markov.cli import budgets
+    from markov.report.optimiser import Answers, Wording
+    from regions.optimiser import Optimiser
+    from regions.optimiser.options import COLUMNS
+    from regions.welfare import USUAL_AVERSION, checked_index
+
+    if aversion is None and (aim == "ede" or index):
+        aversion = USUAL_AVERSION[checked_index(index or "atkinson")]
+    amount = None if budget is None else budgets.amount(budget)
+    settings: dict[str, Any] = {
+        "aversion": aversion,
+        "index": index or "atkinson",
+        "coverage_floor": budgets.share(coverage_floor),
+        "health_floor": health_floor,
+        "no_losses": no_losses,
+        "method": method,
+        "time_limit": time_limit,
+    }
+    shared: dict[str, Any] = {"baseline": baseline, "less_is_better": less_is_better}
+    reading = {"health": health, "cost": cost, "discounted": discounted, "coverage": coverage}
+    if Path(source).suffix.lower() in _TABLE_ENDINGS:
+        _refuse("a model", reading | {"strategy": strategy, "levels": levels, "set": assignments})
+        rows = sheet_options.open_sheet(Path(source), sheet, decimal, encoding, COLUMNS)
+        optimiser = Optimiser(rows, **shared, **settings)
+        wording = Wording(source)
+    else:
+        _refuse("a table", {"sheet": sheet, "decimal": decimal, "encoding": encoding})
+        choices = reading | shared | {"strategies": strategy}
+        optimiser, wording = _for_model(source, assignments, levels, choices, settings)
+    notes = (*wording.notes, *_notes(optimiser.today.allocation["option"].iloc[0], settings))
+    wording = Wording(wording.title, wording.money, wording.health, (" ".join(notes),))
+    _show(Answers(optimiser, amount, aim, points, wording), table, style, out)
+
+
+def _refuse(kind: str, given: dict[str, Any]) -> None:
+    from lifetables.errors import InputError
+
+    for name in (name for name, value in given.items() if value):
+        raise InputError(f"--{name} applies only to {kind}. Leave it out.")
+
+
+def _for_model(
+    source: str,
+    assignments: list[str] | None,
+    levels: list[str] | None,
+    choices: dict[str, Any],
+    settings: dict[str, Any],
+) -> tuple[Any, "Wording"]:
+    from lifetables.errors import InputError
+    from markov import optimising
+    from markov.analysis.options import Reading
+    from markov.api import definition_of
+    from markov.cli import budgets, terminal
+    from markov.report.optimiser import Wording
+
+    if levels and len(levels) > 1:
+        raise InputError("--levels is given twice. List all the levels of one parameter in one.")
+    model = terminal.open_model(source, assignments)
+    offered = budgets.levels_from(levels[0] if levels else None)
+    optimiser = optimising.optimiser(model, levels=offered, **choices, **settings)
+    reading, outcomes = (
+        Reading.of(definition_of(model), **choices),
+        definition_of(model).spec.outcomes,
+    )
+    unit, measure = "years", "life expectancy"
+    if reading.health in outcomes:
+        unit = outcomes[reading.health].unit or reading.health.replace("_", " ")
+        unit += " averted" * reading.less_is_better
+        measure = f'"{reading.health}", discounted as in the model'
+    note = f"Health is {measure}. Costs are {'' if reading.discounted else 'un'}discounted."
+    return optimiser, Wording(model.name, outcomes[reading.cost].unit, unit, (note,))
+
+
+def _notes(today: str, settings: dict[str, Any]) -> list[str]:
+    notes = [f'Extra cost is against "{today}", and the Gini is between subgroups.']
+    if settings["aversion"] is not None:
+        notes.append(
+            f"The equally distributed equivalent (EDE) is {settings['index'].capitalize()}'s, at "
+            f"an aversion of {settings['aversion']:g}."
+        )
+    floors = {name: settings[f"{name}_floor"] for name in ("coverage", "health")}
+    rules = [f"a {name} floor of {floor:g}" for name, floor in floors.items() if floor is not None]
+    rules += ["no losses"] * settings["no_losses"]
+    return [*notes, f"Constraints: {', '.join(rules)}."] if rules else notes
+
+
+def _show(answers: "Answers", table: str | None, style: Format, out: Path | None) -> None:
+    from markov.cli.terminal import formatted
+    from markov.report.files import csv_writers, write_folder
+
+    names = []
+    if table is None and style is Format.TEXT:
+        text = answers.summary() + "\n"
+    else:
+        names = [name := table or "allocation"]
+        laid_out = answers.text(name) if style is Format.TEXT else None
+        text = f"{laid_out}\n" if laid_out else formatted(answers.table(name), style)
+    if out:
+        names = answers.table_names
+        write_folder(out, csv_writers({name: answers.table(name) for name in names}))
+        print(f"Wrote the results to {out}.", file=sys.stderr)
+    for caveat in filter(None, dict.fromkeys(map(answers.caveat, names))):
+        print(f"warning: {caveat}", file=sys.stderr)
+    sys.stdout.write(text)
+
+
+COMMANDS = {"optimise": optimise}

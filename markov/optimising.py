@@ -1,0 +1,138 @@
+"""From a model to the optimiser."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from lifetables.errors import InputError, InputWarning, listing
+from markov.analysis.options import Reading, budget_steps, by_subgroup, options_of
+from markov.analysis.result import Result, run_of
+from markov.api import Model, definition_of, settings_of
+from regions.optimiser import Optimiser
+
+__all__ = ["budget_steps", "optimiser", "option_table"]
+
+Levels = Mapping[str, Iterable[float | str]]
+
+
+def option_table(
+    source: Model | Result,
+    *,
+    strategies: Sequence[str] | None = None,
+    baseline: str | None = None,
+    levels: Levels | None = None,
+    health: str | None = None,
+    cost: str | None = None,
+    discounted: bool = False,
+    coverage: str | None = None,
+) -> pd.DataFrame:
+    """The optimiser's table, with today's option first in each subgroup.
+
+    The options are `strategies`: by default those of `scale_up`, or else all. With `levels`, such
+    as `{"target_coverage": [0.6, 0.9]}`, each but the baseline is offered at each level. `health`
+    is `life_expectancy` (the default with `scale_up`) or an outcome, discounted as the model says.
+    `cost` is undiscounted unless `discounted`. `coverage` names the parameter that holds it.
+    """
+    reading = _reading(
+        source,
+        strategies=strategies,
+        baseline=baseline,
+        health=health,
+        cost=cost,
+        discounted=discounted,
+        coverage=coverage,
+    )
+    return table_for(source, reading, levels)
+
+
+def optimiser(
+    source: Model | Result,
+    *,
+    strategies: Sequence[str] | None = None,
+    baseline: str | None = None,
+    levels: Levels | None = None,
+    health: str | None = None,
+    less_is_better: bool = False,
+    cost: str | None = None,
+    discounted: bool = False,
+    coverage: str | None = None,
+    **settings: Any,
+) -> Optimiser:
+    """An `Optimiser` on the `option_table`. Further `settings`, such as `aversion`, go to it."""
+    reading = _reading(
+        source,
+        strategies=strategies,
+        baseline=baseline,
+        health=health,
+        less_is_better=less_is_better,
+        cost=cost,
+        discounted=discounted,
+        coverage=coverage,
+    )
+    table, today = table_for(source, reading, levels), reading.strategies[0]
+    return Optimiser(table, baseline=today, less_is_better=reading.less_is_better, **settings)
+
+
+def table_for(source: Model | Result, reading: Reading, levels: Levels | None) -> pd.DataFrame:
+    table = options_of(source if isinstance(source, Result) else source.run(), reading)
+    if not levels:
+        return table
+    if isinstance(source, Result):
+        raise InputError("Each level is another run. Pass the model, not its results.")
+    if len(levels) > 1:
+        raise InputError(f"There are levels for {listing(levels)}. Give them for one parameter.")
+    ((name, values),) = levels.items()
+    today = table[table["option"] == reading.strategies[0]].reset_index(drop=True)
+    tables, seen = [], set()
+    for value in [values] if isinstance(values, str | float | int) else values:
+        model = source.with_parameters({name: value})
+        if (level := settings_of(model)[name]) in seen:
+            raise InputError(f'The level {level:g} of "{name}" is given twice. Keep one.')
+        seen.add(level)
+        rows = options_of(model.run(), reading)
+        for strategy in reading.strategies[1:]:
+            label = f"{name}={level:.10g}"
+            label = label if len(reading.strategies) == 2 else f"{strategy}, {label}"
+            own = rows[rows["option"] == strategy].reset_index(drop=True)
+            tables.append(own.assign(option=label))
+    _check_levels(name, tables, len(seen))
+    return by_subgroup(_without_cuts(today, tables))
+
+
+def _reading(source: Model | Result, **choices: Any) -> Reading:
+    if not isinstance(source, Model | Result):
+        raise InputError("This takes a model or its results. For a table, use `Optimiser` itself.")
+    definition = run_of(source).definition if isinstance(source, Result) else definition_of(source)
+    return Reading.of(definition, **choices)
+
+
+def _check_levels(name: str, tables: list[pd.DataFrame], count: int) -> None:
+    if not count:
+        raise InputError(f'There are no levels for "{name}". Give one or more.')
+    figures = [table[["cost", "health"]] for table in tables]
+    each = len(tables) // count
+    if count > 1 and all(a.equals(b) for a, b in zip(figures, figures[each:], strict=False)):
+        raise InputError(
+            f'The levels of "{name}" all give the same results. Name the parameter that the '
+            "scaled-up strategy uses."
+        )
+
+
+def _without_cuts(today: pd.DataFrame, tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A level below a subgroup's present coverage is a cut, not a scale-up."""
+    if not all("coverage" in table for table in (today, *tables)):
+        return [table.drop(columns="coverage", errors="ignore") for table in (today, *tables)]
+    kept = [today]
+    for table in tables:
+        is_cut = table["coverage"] < today["coverage"]
+        if is_cut.any():
+            option, ahead = table["option"].iloc[0], listing(table["subgroup"][is_cut])
+            warnings.warn(
+                f"{option} is not offered to {ahead}, where coverage is higher today.",
+                InputWarning,
+                stacklevel=4,
+            )
+        kept.append(table[~is_cut])
+    return kept

@@ -1,0 +1,65 @@
+"""The summary of an `appraisal`."""
+
+import pandas as pd
+
+from markov.analysis.appraisal import appraisal_of, appraisal_table, population_table
+from markov.analysis.incremental import FRONTIER
+from markov.analysis.result import Result, totals_of
+from markov.analysis.totals import Totals
+from markov.report.rounding import rounded
+from markov.report.text import Column, paragraph, table
+from regions.subgroups import EVERYONE
+
+
+def appraisal_summary(result: Result) -> str:
+    totals = totals_of(result)
+    appraisal = appraisal_of(totals.run.definition)
+    parts = [_population(totals, appraisal.people)] if appraisal.people else []
+    if appraisal.icers:
+        rows = appraisal_table(totals)
+        parts.append(_icers(rows[rows["subgroup"] == EVERYONE]))
+    return "\n\n".join(parts)
+
+
+def each_rounded(values: "pd.Series[float]", digits: int = 5) -> list[str]:
+    """For a column whose rows are in different units."""
+    return [rounded([value], digits)[0] for value in values]
+
+
+def _population(totals: Totals, people: float) -> str:
+    outcomes = totals.run.definition.spec.outcomes
+    units = [outcome.unit for outcome in outcomes.values()]
+    columns = [
+        Column("Outcome", list(outcomes), is_label=True),
+        Column("Unit", units, is_label=True),
+    ]
+    for number, (name, rows) in enumerate(
+        population_table(totals).groupby("strategy", sort=False, observed=True)
+    ):
+        columns.append(Column(str(name), each_rounded(rows["total"], 4)))
+        if number:
+            heading = "Change" if len(totals.strategies) == 2 else f"Change with {name!s}"
+            columns.append(Column(heading, each_rounded(rows["change"], 4)))
+    return table(f"Totals for {people:,.0f} people", columns)
+
+
+def _icers(rows: pd.DataFrame) -> str:
+    once = rows.drop_duplicates(["comparison", "strategy"])
+    # The cheapest strategy has no ICER. It shows as the comparator, unless it beats all others.
+    has_ratio = once.groupby("comparison", sort=False)["icer"].transform("count") > 0
+    shown = once[once["icer"].notna() | (once["status"] != FRONTIER) | ~has_ratio]
+    words = shown["status"].replace(FRONTIER, "dominant")
+    ratios = [ratio or word for ratio, word in zip(each_rounded(shown["icer"]), words, strict=True)]
+    columns = [
+        Column("Comparison", list(shown["comparison"]), is_label=True),
+        Column("Strategy", list(shown["strategy"]), is_label=True),
+        Column("Against", list(shown["comparator"].fillna("")), is_label=True),
+        Column("ICER", ratios),
+    ]
+    keys = ["comparison", "threshold_name", "threshold"]
+    winners = rows[rows["best"].eq(True)].groupby(keys, sort=False)["strategy"].agg(", ".join)
+    verdicts = [
+        paragraph(f"{name}: best at {label} ({threshold:,.10g}) is {best}.")
+        for name, label, threshold, best in winners.reset_index().itertuples(index=False)
+    ]
+    return "\n\n".join(filter(None, [table("ICERs", columns), "\n".join(verdicts)]))

@@ -1,0 +1,200 @@
+"""The optimiser's tables and its plain summary."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from lifetables.errors import InputError, suggest
+from markov.report.rounding import fixed, in_scale, rounded
+from markov.report.text import Column, paragraph, table
+from markov.report.wording import MOST_SUBGROUPS, with_unit
+from regions.optimiser import Optimiser, Plan, Plans
+
+_AIM_WORDS = {"health": "most health", "gini": "lowest Gini", "ede": "highest EDE"}
+_MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Wording:
+    title: str
+    money: str = ""
+    health: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """What one optimiser says of one budget and aim. Each table is built when first asked for."""
+
+    optimiser: Optimiser
+    budget: float | None
+    aim: str
+    points: int
+    wording: Wording
+
+    @property
+    def table_names(self) -> list[str]:
+        has_gini = "gini" in self.optimiser.aims
+        return [name for name in self._builders if has_gini or not name.startswith("frontier")]
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._builders:
+            raise InputError(f'Unknown table "{name}". {suggest(name, self._builders)}')
+        return self._builders[name]()
+
+    def caveat(self, name: str) -> str:
+        """What a table cannot say of itself: that it is not proven best, or not whole."""
+        if name == "allocation" and not self._plan.proven:
+            return self._proof(self._plan)
+        if name.startswith("frontier") and not self._frontier.complete:
+            return "The frontier is not proven whole: other plans may lie between or beyond these."
+        if name.startswith("steps") and not self._steps.complete:
+            return "Not every step is listed: a budget between two of them may buy a better plan."
+        return ""
+
+    def summary(self) -> str:
+        plan, words = self._plan, self.wording
+        budget = f"{self._budget:,.2f}".removesuffix(".00") + f" {words.money}".rstrip()
+        title = f"The {_AIM_WORDS[self.aim]} for a budget of {budget}"
+        parts = ["\n".join(paragraph(line) for line in (words.title, *words.notes) if line)]
+        parts.append(self._allocation_text(title))
+        parts.append(paragraph(" ".join(filter(None, [self._losers(plan), self._proof(plan)]))))
+        parts.append(self._comparison_text())
+        parts.append(paragraph(f"Tables, with --table NAME: {', '.join(self.table_names)}."))
+        return "\n\n".join(parts)
+
+    def text(self, name: str) -> str | None:
+        """A table laid out for reading, where it has such a form."""
+        if name == "plans":
+            return self._comparison_text()
+        if name not in ("frontier", "steps", "rollout"):
+            return None
+        rows = self.table(name)
+        if name == "rollout":
+            columns = [Column("Step", [str(step) for step in rows["step"]])]
+            columns += [Column(k.capitalize(), list(rows[k]), True) for k in ("subgroup", "option")]
+            return table(
+                f"Roll-out for the {_AIM_WORDS[self.aim]}", [*columns, *self._figures(rows)]
+            )
+        columns = [Column("Plan", [str(number) for number in rows["plan"]]), *self._figures(rows)]
+        columns.append(Column("Proven", ["yes" if proven else "no" for proven in rows["proven"]]))
+        if rows["subgroups_changed"].max() <= 12:
+            columns.append(Column("Changes", list(rows["changes"]), is_label=True))
+        titles = {"frontier": "Health against the Gini", "steps": "The best plan at each budget"}
+        return table(titles[name], columns)
+
+    @cached_property
+    def _builders(self) -> Mapping[str, Callable[[], pd.DataFrame]]:
+        return {
+            "allocation": lambda: self._plan.allocation,
+            "plans": lambda: self.optimiser.compare(self._budget),
+            "frontier": lambda: self._with_changes(self._frontier),
+            "frontier_changes": lambda: self._frontier.changes,
+            "rollout": lambda: self.optimiser.rollout(self.aim),
+            "steps": lambda: self._with_changes(self._steps),
+            "steps_changes": lambda: self._steps.changes,
+            "options": lambda: self.optimiser.options,
+        }
+
+    @property
+    def _budget(self) -> float:
+        if self.budget is None:
+            raise InputError("Give a budget for extra spending, such as --budget 50m.")
+        return self.budget
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return self.optimiser.best(self._budget, self.aim)
+
+    @cached_property
+    def _frontier(self) -> Plans:
+        return self.optimiser.frontier(self._budget, points=self.points)
+
+    @cached_property
+    def _steps(self) -> Plans:
+        return self.optimiser.steps(self.aim)
+
+    def _with_changes(self, plans: Plans) -> pd.DataFrame:
+        moves = plans.changes
+        names = moves["subgroup"]
+        if self.optimiser.options["option"].nunique() > 2:
+            names = names + " (" + moves["option"] + ")"
+
+        def listed(own: "pd.Series[str]") -> str:
+            more = f"; and {len(own) - _MOST_ROWS:,} more" if len(own) > _MOST_ROWS else ""
+            return "; ".join(own[:_MOST_ROWS]) + more
+
+        texts = {plan: listed(own) for plan, own in names.groupby(moves["plan"])}
+        return plans.table.assign(changes=[texts.get(plan, "") for plan in plans.table["plan"]])
+
+    def _proof(self, plan: Plan) -> str:
+        if plan.proven:
+            return "This plan is proven best."
+        measure = {"health": "mean health", "gini": "Gini", "ede": "EDE"}[self.aim]
+        return (
+            f"This plan is not proven best: another's {measure} could be better by up to "
+            f"{plan.gap:.2g}. A longer --time-limit may close that gap."
+        )
+
+    def _losers(self, plan: Plan) -> str:
+        count = int((plan.allocation["health_gain"] < 0).sum())
+        return f"It lowers health in {count:,} of the subgroups; --no-losses forbids that." * bool(
+            count
+        )
+
+    def _allocation_text(self, title: str) -> str:
+        everyone = self._plan.allocation
+        rows = everyone[everyone["changed"]]
+        if rows.empty:
+            return paragraph(f"{title}: change nothing.")
+        title += f": {len(rows):,} of {len(everyone):,} subgroups change"
+        columns = [Column(k.capitalize(), list(rows[k]), True) for k in ("subgroup", "option")]
+        if len(rows) > MOST_SUBGROUPS:
+            groups = rows.assign(gained=rows["health_gain"] * rows["size"]).groupby("option")
+            rows = groups[["size", "cost", "gained"]].sum().assign(count=groups.size())
+            rows = rows.assign(health_gain=rows["gained"] / rows["size"])
+            if len(rows) > _MOST_ROWS:
+                return paragraph(f"{title}. See --table allocation.")
+            columns = [Column("Option", list(rows.index), True)]
+            columns.append(Column("Subgroups", fixed(rows["count"], 0)))
+        spent, unit = in_scale(rows["cost"], self.wording.money)
+        columns += [
+            Column("People", rounded(rows["size"])),
+            Column(with_unit("Extra cost", unit), rounded(spent)),
+            Column(with_unit("Gain a person", self.wording.health), rounded(rows["health_gain"])),
+        ]
+        return table(title, columns)
+
+    def _comparison_text(self) -> str:
+        plans, today = self.table("plans"), self.optimiser.today
+        labels = [
+            _AIM_WORDS[aim] + (", constrained" if constrained else "")
+            for aim, constrained in zip(plans["aim"], plans["constrained"], strict=True)
+        ]
+        first = {name: getattr(today, name) for name in ("cost", "health_gain", "gini", "ede")}
+        rows = pd.DataFrame([first, *plans.to_dict("records")])
+        proofs = ["yes" if gap == 0 else f"within {gap:.1g}" for gap in plans["gap"]]
+        columns = [
+            Column("Aim", ["today", *labels], is_label=True),
+            *self._figures(rows),
+            Column(
+                with_unit("Health given up", self.wording.health), rounded(rows["health_given_up"])
+            ),
+            Column("Proven best", ["", *proofs]),
+        ]
+        notes = "Gains, and health given up, are per person in the whole population."
+        return f"{table('What the budget buys under each aim', columns)}\n\n{paragraph(notes)}"
+
+    def _figures(self, rows: pd.DataFrame) -> list[Column]:
+        spent, unit = in_scale(rows["cost"], self.wording.money)
+        columns = [
+            Column(with_unit("Extra cost", unit), rounded(spent)),
+            Column(with_unit("Gain", self.wording.health), rounded(rows["health_gain"])),
+        ]
+        for heading, name, decimals in (("Gini", "gini", 5), ("EDE", "ede", 4)):
+            if not all(map(math.isnan, rows[name])):
+                columns.append(Column(heading, fixed(rows[name], decimals)))
+        return columns
