@@ -2,6 +2,7 @@
 
 from lifetables.errors import InputError, InputWarning
 from lifetables.family import LifeTableFamily
+from lifetables.healthy import healthy_life_expectancy
 from lifetables.reading import read_life_table, read_life_table_family
 from lifetables.survival import SurvivalCurve
 from lifetables.table import LifeTable, combine_sexes
@@ -13,6 +14,7 @@ __all__ = [
     "LifeTableFamily",
     "SurvivalCurve",
     "combine_sexes",
+    "healthy_life_expectancy",
     "read_life_table",
     "read_life_table_family",
 ]

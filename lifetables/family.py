@@ -9,6 +9,8 @@ from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from lifetables.table import LifeTable
 
+_TOLERANCE = 1e-9
+
 
 class LifeTableFamily:
     """Tables, such as one country's over many periods, in order of under-five mortality."""
@@ -37,7 +39,7 @@ class LifeTableFamily:
 
     @staticmethod
     def _check(u5mr: float, low: float, high: float) -> None:
-        if not low <= u5mr <= high:
+        if not low - _TOLERANCE <= u5mr <= high + _TOLERANCE:
             raise InputError(
                 f"An under-five mortality of {u5mr:g} per 1,000 is outside the family's "
                 f"{low:.1f} to {high:.1f}. Add tables that cover it."

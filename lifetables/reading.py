@@ -1,53 +1,132 @@
-"""Life tables from files."""
+"""Life tables from files, in whatever form their publisher chose."""
 
+import warnings
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from lifetables.errors import InputError, listing
+from lifetables.downloads.building import build_table
+from lifetables.downloads.columns import read_columns
+from lifetables.downloads.holdings import Entries, Holdings
+from lifetables.downloads.labels import sex_of, year_of
+from lifetables.downloads.scanning import scan
+from lifetables.errors import InputError, InputWarning, listing
+from lifetables.expectancies import ExpectancyTable
 from lifetables.family import LifeTableFamily
-from lifetables.sheets import Sheet, read_sheet
-from lifetables.table import LifeTable, combine_sexes
+from lifetables.table import BOYS_PER_GIRL, LifeTable, combine_sexes
+
+
+class Found(NamedTuple):
+    """A table, and what its file says that it is. Each label is empty where the file is silent."""
+
+    table: LifeTable
+    location: str
+    sex: str
+    year: str
+    # The ratio at which males and females were combined, if they were.
+    boys_per_girl: float | None
 
 
 def read_life_table(
     path: str | Path,
     *,
+    location: str | int | None = None,
     sex: str | None = None,
-    year: str | None = None,
-    boys_per_girl: float = 1.05,
+    year: str | int | None = None,
+    boys_per_girl: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> LifeTable:
-    """Read death rates laid out as `age`, optionally `sex`, and one column per period."""
-    sheet = read_sheet(path)
-    periods = _periods(sheet)
-    if year is None and len(periods) > 1:
-        raise InputError(f"{path}: holds {listing(periods)}. Choose one with `year`.")
-    return _table(sheet, year or periods[0], sex, boys_per_girl)
+    """Read one table from a file, or from a folder of files. Its form is recognised.
+
+    `location` (a name or a code) and `year` are needed where the file holds several. `sex` is
+    "male", "female" or "both", by default both or the only one held. Where the file has males
+    and females but no total, they are combined at `boys_per_girl` (default 1.05).
+    """
+    return find_life_tables(
+        path, location, sex, year, boys_per_girl, sheet=sheet, encoding=encoding, decimal=decimal
+    )[0].table
 
 
 def read_life_table_family(
-    path: str | Path, *, sex: str | None = None, boys_per_girl: float = 1.05
+    path: str | Path,
+    *,
+    location: str | int | None = None,
+    sex: str | None = None,
+    boys_per_girl: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> LifeTableFamily:
-    """Read every period of a file as a family indexed by under-five mortality."""
-    sheet = read_sheet(path)
-    return LifeTableFamily(_table(sheet, period, sex, boys_per_girl) for period in _periods(sheet))
+    """Read every year of one location as a family indexed by under-five mortality."""
+    options = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    found = find_life_tables(path, location, sex, None, boys_per_girl, every_year=True, **options)
+    return LifeTableFamily(one.table for one in found)
 
 
-def _periods(sheet: Sheet) -> list[str]:
-    return [column for column in sheet.columns if column.casefold() not in ("age", "sex")]
+def find_life_tables(
+    path: str | Path,
+    location: str | int | None,
+    sex: str | None,
+    year: str | int | None,
+    boys_per_girl: float | None,
+    *,
+    every_year: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> list[Found]:
+    wanted_sex = None if sex is None else sex_of(sex)
+    if sex is not None and wanted_sex is None:
+        raise InputError(f'Unknown sex "{sex}". Write male, female or both.')
+    wanted_year = None if year is None else year_of(str(year)) or str(year)
+    source = str(path)
+    holdings = Holdings(
+        source, None if location is None else str(location), wanted_year, every_year
+    )
+    scan(Path(path), holdings, sheet, encoding)
+
+    found = []
+    for (place, period), by_sex in holdings.chosen().items():
+        tables = {
+            held: _table(source, by_sex[held], held or wanted_sex or "both", decimal)
+            for held in _sexes(source, by_sex, wanted_sex)
+        }
+        if len(tables) == 1:
+            [(held, table)] = tables.items()
+            found.append(Found(table, place.name, held, period, None))
+        else:
+            ratio = BOYS_PER_GIRL if boys_per_girl is None else boys_per_girl
+            found.append(Found(_combined(source, tables, ratio), place.name, "both", period, ratio))
+    if boys_per_girl is not None and not any(one.boys_per_girl for one in found):
+        warnings.warn(
+            f"{source}: `boys_per_girl` has no effect, as no sexes had to be combined. Remove it.",
+            InputWarning,
+            stacklevel=1,
+        )
+    return found
 
 
-def _table(sheet: Sheet, period: str, sex: str | None, boys_per_girl: float) -> LifeTable:
-    ages, rates = sheet.numbers("age"), sheet.numbers(period)
-    if not sheet.has("sex"):
-        return LifeTable.from_rates(ages, rates, sex=sex or "both")
-    sexes = np.array([label.casefold() for label in sheet.labels("sex")])
+def _table(source: str, entries: Entries, sex: str, decimal: str | None) -> LifeTable:
+    return build_table(read_columns(entries, source, decimal), sex)
 
-    def one(sex: str) -> LifeTable:
-        if sex not in sexes:
-            raise InputError(f'{sheet.source}: has no rows for the sex "{sex}". Choose another.')
-        return LifeTable.from_rates(ages[sexes == sex], rates[sexes == sex], sex=sex)
 
-    if sex in (None, "both") and "both" not in sexes:
-        return combine_sexes(one("male"), one("female"), boys_per_girl)
-    return one(sex or "both")
+def _sexes(source: str, held: dict[str, Entries], wanted: str | None) -> list[str]:
+    """The one sex to read, or the two to combine. A table that names no sex serves for any."""
+    if (wanted or "both") in held:
+        return [wanted or "both"]
+    if wanted in (None, "both") and {"male", "female"} <= held.keys():
+        return ["male", "female"]
+    if len(held) == 1 and (wanted is None or "" in held):
+        return list(held)
+    named = listing(sorted(filter(None, held)))
+    raise InputError(f'{source}: has no table for the sex "{wanted or "both"}". It holds {named}.')
+
+
+def _combined(source: str, tables: dict[str, LifeTable], boys_per_girl: float) -> LifeTable:
+    if any(isinstance(table, ExpectancyTable) for table in tables.values()):
+        raise InputError(
+            f'{source}: holds life expectancies only, for "male" and "female", and they cannot '
+            "be combined without survivors. Choose one with `sex` (--sex)."
+        )
+    return combine_sexes(tables["male"], tables["female"], boys_per_girl)

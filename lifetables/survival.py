@@ -52,9 +52,27 @@ class SurvivalCurve:
         """The years left at `age` (default: the cohort's starting age)."""
         return self._moments(age)[0]
 
-    def gini(self, age: float | None = None) -> Floats:
-        """The Gini coefficient of age at death among those who reach `age`."""
-        return self.life_expectancy_and_gini(age)[1]
+    def gini(self, age: float | None = None, *, remaining: bool = False) -> Floats:
+        """The Gini of age at death, or of `remaining` life, among those who reach `age`."""
+        if not remaining:
+            return self.life_expectancy_and_gini(age)[1]
+        years, shorter_of_two = self._moments(age)
+        with np.errstate(invalid="ignore"):
+            return (years - shorter_of_two) / years
+
+    def life_disparity(self, age: float | None = None) -> Floats:
+        """e-dagger: the mean life expectancy lost at death, among those who reach `age`."""
+        alive, skipped = self.alive, self._cycles_before(age)
+        lived = (alive[..., :-1] + alive[..., 1:]) / 2
+        to_come = np.cumsum(lived[..., ::-1], axis=-1)[..., ::-1]
+        left = np.zeros_like(alive)
+        np.divide(to_come, alive[..., :-1], out=left[..., :-1], where=alive[..., :-1] > 0)
+        lost = -np.diff(alive) * (left[..., :-1] + left[..., 1:]) / 2
+        total = np.sum(lost * (np.arange(lost.shape[-1]) >= skipped[..., None]), axis=-1)
+        first = self._first(skipped)
+        total = total + np.where(skipped > 0, 0, self.cohort - alive[..., 0]) * left[..., 0]
+        with np.errstate(invalid="ignore"):
+            return np.asarray(self.cycle_length * total / first)
 
     def life_expectancy_and_gini(self, age: float | None = None) -> tuple[Floats, Floats]:
         """Both summaries, for the price of one."""
@@ -68,7 +86,7 @@ class SurvivalCurve:
         position = (age - self.start_age) / self.cycle_length
         last = self.alive.shape[-1] - 1
         inside = (position > -_TOLERANCE) & (position < last + _TOLERANCE)
-        row = np.clip(np.floor(position), 0, last - 1).astype(int)
+        row = np.clip(np.floor(np.nan_to_num(position)), 0, last - 1).astype(int)
         first, second = self._row(row), self._row(row + 1)
         return np.where(inside, (first + (second - first) * (position - row)) / self.cohort, np.nan)
 
@@ -86,16 +104,21 @@ class SurvivalCurve:
     def _moments(self, age: float | None) -> tuple[Floats, Floats]:
         """The mean remaining life, and the mean of the shorter of two such lives."""
         rows = np.arange(self.alive.shape[-1])
-        skipped = np.zeros(()) if age is None else self._cycles_before(age)
+        skipped = self._cycles_before(age)
         weights = np.clip(rows - skipped[..., None] + 0.5, 0, 1)
         weights[..., -1] -= 0.5
-        first = np.where(skipped > 0, self._row(skipped.astype(int)), self.cohort)
+        first = self._first(skipped)
         with np.errstate(invalid="ignore", divide="ignore"):
             years = np.einsum("...t,...t->...", self.alive, weights) / first
             squares = np.einsum("...t,...t,...t->...", self.alive, self.alive, weights) / first**2
         return self.cycle_length * years, self.cycle_length * squares
 
-    def _cycles_before(self, age: float) -> Floats:
+    def _first(self, skipped: Floats) -> Floats:
+        return np.where(skipped > 0, self._row(skipped.astype(int)), self.cohort)
+
+    def _cycles_before(self, age: float | None) -> Floats:
+        if age is None:
+            return np.zeros(())
         position = np.asarray((age - self.start_age) / self.cycle_length)
         whole = np.asarray(np.round(position))
         on_a_row = (np.abs(position - whole) < _TOLERANCE) & (whole >= 0)

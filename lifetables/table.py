@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
-from lifetables.errors import InputError, suggest
-from lifetables.separation import separation_factors
+from lifetables.bands import checked_ages, checked_ax, checked_column, checked_survivors
+from lifetables.closing import open_band_years
+from lifetables.dispersion import half_mean_gap, years_lost
+from lifetables.errors import InputError
+from lifetables.separation import DEFAULT_RULE, check_rule, factors_from_risks, separation_factors
 
-SEXES = ("male", "female", "both")
 RADIX = 100_000
-_RISK_ITERATIONS = 50
+BOYS_PER_GIRL = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,8 @@ class LifeTable:
     """Survival by age band. The last band is open, and its hazard is constant.
 
     `ages` holds each band's first age, `survivors` the share alive at that age, and `ax` the
-    years lived in the band by those who die in it.
+    years lived in the band by those who die in it. The `from_` methods take `ax` as one value
+    for each band, or as the rule for infants: "coale-demeny" (default) or "andreev-kingkade".
 
     >>> LifeTable.from_rates([60], [0.5]).life_expectancy()
     2.0
@@ -33,30 +36,38 @@ class LifeTable:
     ax: Floats
 
     def __post_init__(self) -> None:
-        for column in (self.ages, self.survivors, self.ax):
+        ages = checked_ages(self.ages)
+        survivors, ax = checked_survivors(ages, self.survivors), checked_ax(ages, self.ax)
+        if ax[-1] == 0:
+            raise InputError(f"ax is 0 from age {ages[-1]:g}. Give the years left at that age.")
+        for name, column in {"ages": ages, "survivors": survivors, "ax": ax}.items():
             column.setflags(write=False)
+            object.__setattr__(self, name, column)
 
     @classmethod
     def from_rates(
         cls, ages: ArrayLike, rates: ArrayLike, *, sex: str = "both", ax: ArrayLike | None = None
     ) -> LifeTable:
-        """From central death rates (mx). `ax`, if given, has one value for each band."""
-        starts = _ages(ages, sex)
-        mx = _column(starts, rates, "death rate", np.inf)
+        """From central death rates (mx). The open band's ax is always 1 over its rate."""
+        starts, rule = checked_ages(ages), _rule(sex, ax)
+        mx = checked_column(starts, rates, "death rate", np.inf)
         if mx[-1] == 0:
             raise InputError(
                 f"The death rate from age {starts[-1]:g} is 0, so nobody would ever die. "
                 "Give the last, open band a positive rate."
             )
+        if ax is None or isinstance(ax, str):
+            factors = separation_factors(starts, mx, sex, rule)
+        else:
+            factors = checked_ax(starts, ax)[:-1]
         widths = np.diff(starts)
-        factors = separation_factors(starts, mx, sex) if ax is None else _given_ax(starts, ax)[:-1]
         risks = widths * mx[:-1] / (1 + (widths - factors) * mx[:-1])
         for band in np.flatnonzero(risks > 1 + 1e-12)[:1]:
             raise InputError(
                 f"At age {starts[band]:g} the rate and ax give a risk of {risks[band]:.4g}, "
                 "which is over 1. Lower ax there, or leave ax out."
             )
-        return cls(starts, _survivors(np.minimum(risks, 1)), np.append(factors, 1 / mx[-1]))
+        return cls(starts, survivors_of(np.minimum(risks, 1)), np.append(factors, 1 / mx[-1]))
 
     @classmethod
     def from_risks(
@@ -64,24 +75,33 @@ class LifeTable:
     ) -> LifeTable:
         """From the probability of dying in each band (qx).
 
-        Unless `ax` says otherwise, the last band's hazard is that of its own risk over the width
-        of the band before it or, where its risk is 1, that of the band before it.
+        Unless `ax` says otherwise, a last risk under 1 goes on for ever, over the width of the
+        band before it. After a last risk of 1, the hazard is taken to rise as it did before.
         """
-        starts = _ages(ages, sex)
-        qx = _column(starts, risks, "risk of death", 1)
-        if ax is not None:
-            return cls(starts, _survivors(qx[:-1]), _given_ax(starts, ax))
-        widths = np.diff(starts)
-        last = _closing_rate(starts, qx)
-        factors = widths / 2
-        # The rules for ax are written in rates, which depend on ax in turn.
-        for _ in range(_RISK_ITERATIONS):
-            rates = np.append(qx[:-1] / (widths - (widths - factors) * qx[:-1]), last)
-            previous, factors = factors, separation_factors(starts, rates, sex)
-            factors = np.where(qx[:-1] == 1, widths / 2, factors)
-            if np.allclose(previous, factors, rtol=1e-13, atol=0):
-                break
-        return cls(starts, _survivors(qx[:-1]), np.append(factors, 1 / last))
+        starts, rule = checked_ages(ages), _rule(sex, ax)
+        qx = checked_column(starts, risks, "risk of death", 1)
+        survivors = survivors_of(qx[:-1])
+        if ax is not None and not isinstance(ax, str):
+            return cls(starts, survivors, checked_ax(starts, ax))
+        # Where nobody is left, any positive number serves.
+        last = open_band_years(starts, qx) if survivors[-1] > 0 else 0.5
+        factors = factors_from_risks(starts, qx[:-1], 1 / last, sex, rule)
+        return cls(starts, survivors, np.append(factors, last))
+
+    @classmethod
+    def from_survivors(
+        cls,
+        ages: ArrayLike,
+        survivors: ArrayLike,
+        *,
+        sex: str = "both",
+        ax: ArrayLike | None = None,
+    ) -> LifeTable:
+        """From the number alive at each age (lx), out of any number. It closes as risks do."""
+        starts = checked_ages(ages)
+        return cls.from_risks(
+            starts, risks_of(checked_survivors(starts, survivors)), sex=sex, ax=ax
+        )
 
     @property
     def deaths(self) -> Floats:
@@ -129,25 +149,49 @@ class LifeTable:
             raise InputError("Under-five mortality needs a life table that starts at birth.")
         return float(1000 * (1 - self.survival(5)))
 
-    def gini(self, age: float | None = None) -> float:
-        """The Gini coefficient of age at death among those who reach `age`."""
+    def gini(self, age: float | None = None, *, remaining: bool = False) -> float:
+        """The Gini of age at death, or of `remaining` life, among those who reach `age`."""
+        deaths, at, start = self._deaths_from(age)
+        mean = float(deaths @ at) - (start if remaining else 0)
+        return half_mean_gap(deaths, at - start) / mean if mean else 0.0
+
+    def life_disparity(self, age: float | None = None) -> float:
+        """e-dagger: the mean life expectancy lost at death, among those who reach `age`."""
         deaths, at, _ = self._deaths_from(age)
-        before = np.cumsum(deaths) - deaths
-        return float(deaths * (2 * before + deaths - 1) @ at / (deaths @ at))
+        expectancies = np.where(self.survivors > 0, self.expectancies, 0)
+        return float(deaths @ years_lost(self.ages, at, expectancies))
+
+    def standard_deviation(self, age: float | None = None) -> float:
+        """The standard deviation of age at death among those who reach `age`."""
+        deaths, at, _ = self._deaths_from(age)
+        return float(np.sqrt(deaths @ (at - deaths @ at) ** 2))
+
+    def quantile(self, share: float) -> float:
+        """The age by which `share` of the cohort has died, with a constant hazard in each band."""
+        if not 0 < share < 1:
+            raise InputError(f"A quantile needs a share between 0 and 1, not {share:g}.")
+        band = np.flatnonzero(self.survivors > 1 - share - 1e-15)[-1]
+        if np.isinf(self.hazards[band]):
+            # Everyone left dies in this band, so no hazard describes it: spread them evenly.
+            dead = 1 - (1 - share) / self.survivors[band]
+            return float(self.ages[band] + dead * (self.ages[band + 1] - self.ages[band]))
+        return float(
+            self.ages[band] + np.log(self.survivors[band] / (1 - share)) / self.hazards[band]
+        )
+
+    @property
+    def expectancies(self) -> Floats:
+        """Life expectancy at the start of each band (ex). Where nobody is left, it is ax."""
+        years = np.cumsum(self.person_years[::-1])[::-1]
+        return np.divide(years, self.survivors, out=self.ax.copy(), where=self.survivors > 0)
 
     def to_frame(self) -> pd.DataFrame:
         """Columns age, width, mx, qx, lx (out of 100,000) and ex. The open band has no width."""
-        years = self.person_years
-        with np.errstate(all="ignore"):
-            columns = {
-                "age": self.ages,
-                "width": np.diff(self.ages, append=np.nan),
-                "mx": self.deaths / years,
-                "qx": self.deaths / self.survivors,
-                "lx": RADIX * self.survivors,
-                "ex": np.cumsum(years[::-1])[::-1] / self.survivors,
-            }
-        return pd.DataFrame(columns)
+        risks, widths = risks_of(self.survivors), np.diff(self.ages, append=np.nan)
+        with np.errstate(divide="ignore"):
+            rates = risks / (np.nan_to_num(widths) * (1 - risks) + self.ax * risks)
+        columns = {"age": self.ages, "width": widths, "mx": rates, "qx": risks}
+        return pd.DataFrame(columns | {"lx": RADIX * self.survivors, "ex": self.expectancies})
 
     def _deaths_from(self, age: float | None) -> tuple[Floats, Floats, float]:
         """Shares dying in each band among those who reach `age`, and their ages at death."""
@@ -165,8 +209,12 @@ class LifeTable:
         return deaths, at, start
 
 
-def combine_sexes(male: LifeTable, female: LifeTable, boys_per_girl: float = 1.05) -> LifeTable:
+def combine_sexes(
+    male: LifeTable, female: LifeTable, boys_per_girl: float = BOYS_PER_GIRL
+) -> LifeTable:
     """One table for a cohort that starts with `boys_per_girl` males for each female."""
+    shared = min(len(male.ages), len(female.ages))
+    male, female = _first_bands(male, shared), _first_bands(female, shared)
     if not np.array_equal(male.ages, female.ages):
         raise InputError("The male and female life tables have different age bands. Match them.")
     if not 0 < boys_per_girl < np.inf:
@@ -175,51 +223,31 @@ def combine_sexes(male: LifeTable, female: LifeTable, boys_per_girl: float = 1.0
     men, women = share * male.deaths, (1 - share) * female.deaths
     lived = men * male.ax + women * female.ax
     ax = np.divide(lived, men + women, out=(male.ax + female.ax) / 2, where=men + women > 0)
+    ax = np.minimum(ax, np.diff(male.ages, append=np.inf))
     return LifeTable(male.ages, share * male.survivors + (1 - share) * female.survivors, ax)
 
 
-def _ages(ages: ArrayLike, sex: str) -> Floats:
-    if sex not in SEXES:
-        raise InputError(f'Unknown sex "{sex}". {suggest(sex, SEXES)}')
-    starts = np.array(ages, dtype=float, ndmin=1)
-    if starts.ndim != 1 or not starts.size or not np.all(np.isfinite(starts) & (starts >= 0)):
-        raise InputError("A life table needs a list of ages, each 0 or more.")
-    for band in np.flatnonzero(np.diff(starts) <= 0)[:1]:
-        raise InputError(
-            f"Age {starts[band + 1]:g} follows age {starts[band]:g}. "
-            "List each band's first age once, in rising order."
-        )
-    return starts
+def _first_bands(table: LifeTable, count: int) -> LifeTable:
+    """The table with its later bands merged into one open band."""
+    if count == len(table.ages):
+        return table
+    ax = np.append(table.ax[: count - 1], table.expectancies[count - 1])
+    return LifeTable(table.ages[:count], table.survivors[:count], ax)
 
 
-def _column(ages: Floats, values: ArrayLike, what: str, most: float | Floats) -> Floats:
-    column = np.array(values, dtype=float, ndmin=1)
-    if column.shape != ages.shape:
-        raise InputError(f"There are {ages.size} ages and {column.size} values. Give one each.")
-    for band in np.flatnonzero(~(np.isfinite(column) & (column >= 0) & (column <= most)))[:1]:
-        limit = np.broadcast_to(most, ages.shape)[band]
-        allowed = "0 or more" if np.isinf(limit) else f"from 0 to {limit:g}"
-        raise InputError(
-            f"The {what} at age {ages[band]:g} is {column[band]:g}. It must be {allowed}."
-        )
-    return column
-
-
-def _given_ax(ages: Floats, ax: ArrayLike) -> Floats:
-    return _column(ages, ax, "ax", np.diff(ages, append=np.inf))
-
-
-def _survivors(risks: Floats) -> Floats:
+def survivors_of(risks: Floats) -> Floats:
+    """The share alive at the start of each band, from the risks of all bands but the last."""
     return np.cumprod(np.append(1.0, 1 - risks))
 
 
-def _closing_rate(ages: Floats, risks: Floats) -> float:
-    widths = np.diff(ages)
-    widths = np.append(widths, widths[-1:] if widths.size else 1.0)
-    usable = np.flatnonzero(risks < 1)
-    if not usable.size or risks[usable[-1]] == 0:
-        raise InputError(
-            f"The risks do not say how long people live past age {ages[-1]:g}. "
-            "Give ax, or a last risk between 0 and 1."
-        )
-    return float(-np.log1p(-risks[usable[-1]]) / widths[usable[-1]])
+def risks_of(survivors: Floats) -> Floats:
+    """Each band's risk: 1 in the last band, and wherever nobody is left."""
+    deaths = survivors - np.append(survivors[1:], 0)
+    risks: Floats = np.divide(deaths, survivors, out=np.ones_like(survivors), where=survivors != 0)
+    return risks
+
+
+def _rule(sex: str, ax: ArrayLike | None) -> str:
+    rule = ax if isinstance(ax, str) else DEFAULT_RULE
+    check_rule(sex, rule)
+    return rule

@@ -7,13 +7,14 @@ import numpy as np
 from lifetables import LifeTable, LifeTableFamily, read_life_table, read_life_table_family
 from markov.expressions.lookups import Index, Lookup, Mortality, Table
 from markov.model import schema
-from markov.model.table_keys import RULES, allow_only, rules_for
+from markov.model.table_keys import READING, RULES, allow_only, reading_options, rules_for
 
-_SELECTION = {"sex", "year", "boys_per_girl"}
+_SELECTION = {"location", "sex", "year", "boys_per_girl"}
 
 
 def load_life_table(name: str, spec: schema.Table, folder: Path) -> Table:
     chosen = {key: getattr(spec, key) for key in _SELECTION if getattr(spec, key) is not None}
+    chosen |= reading_options(spec)
     if isinstance(spec.data, LifeTable):
         allow_only(spec, {"data"}, "a life table object")
         return Mortality(name, spec.data)
@@ -21,10 +22,12 @@ def load_life_table(name: str, spec: schema.Table, folder: Path) -> Table:
         allow_only(spec, {"data", *RULES}, "a family of life tables")
         return _family(name, spec, spec.data)
     if spec.family is None:
-        allow_only(spec, {"life_table", *_SELECTION}, "one life table")
+        allow_only(spec, {"life_table", *_SELECTION, *READING}, "one life table")
         return Mortality(name, read_life_table(folder / spec.life_table, **chosen))
     allow_only(
-        spec, {"life_table", "family", *RULES, *_SELECTION} - {"year"}, "a family of life tables"
+        spec,
+        {"life_table", "family", *RULES, *_SELECTION, *READING} - {"year"},
+        "a family of life tables",
     )
     return _family(name, spec, read_life_table_family(folder / spec.life_table, **chosen))
 

@@ -1,0 +1,201 @@
+"""Read a header, of one row or several, to learn what each column holds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from lifetables.downloads.headings import (
+    Measure,
+    is_not_the_estimate,
+    measure_of,
+    role_of,
+    sex_in,
+)
+from lifetables.downloads.labels import sex_of, year_of, years_in
+from lifetables.downloads.titles import Titles
+from lifetables.errors import InputError, listing
+
+Cells = Sequence[str]
+_Label = TypeVar("_Label")
+_RENAME = (
+    'Head each column "rate" (mx), "risk" (qx), "survivors" (lx) or "life expectancy" (ex), '
+    'with the sex if there are several, as in "male risk".'
+)
+
+
+class UnknownColumnsError(InputError):
+    """A table of ages that may be no life table at all, such as one on a sheet of notes."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of numbers. What its headings leave open, its rows or the titles say."""
+
+    position: int
+    heading: str
+    measure: Measure | None
+    sex: str | None
+    year: str | None
+    age: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    # The positions of each kind of column, the most trusted first.
+    roles: dict[str, list[int]]
+    columns: list[Column]
+    titles: Titles
+    width: int
+
+
+def age_position(row: Cells) -> int | None:
+    """Where the ages are, if this row is a header."""
+    return next(iter(_roles([row]).get("age", ())), None)
+
+
+def read_header(rows: Sequence[Cells], where: str, sheet: str, file_name: str) -> Layout:
+    """`rows` are all those before the first age, and one of them has the ages' heading."""
+    top = max(i for i, row in enumerate(rows) if age_position(row) is not None)
+    age = age_position(rows[top]) or 0
+    while top and len(rows[top - 1]) > 1 and age_position(rows[top - 1]) == age:
+        top -= 1
+    titles = Titles.of([" ".join(filter(None, row)) for row in rows[:top]], sheet, file_name)
+    # A row of tags such as #date+year follows the header in files from aid agencies.
+    header = [rows[top], *(row for row in rows[top + 1 :] if not row[0].startswith("#"))]
+    roles = _roles(header)
+    while top and _is_tier(rows[top - 1], age):
+        top -= 1
+        header.insert(0, rows[top])
+    width = max(map(len, header))
+    columns = _columns([[*row, *[""] * (width - len(row))] for row in header], roles, where)
+    return Layout(roles, _measured(columns, roles, titles, where), titles, width)
+
+
+def _is_tier(row: Cells, age: int) -> bool:
+    """Whether a row above the header names the sexes, years or measures of its columns."""
+    beyond = [cell for cell in row[age + 1 :] if cell]
+    return bool(beyond) and all(sex_of(c) or year_of(c) or measure_of(c) for c in beyond)
+
+
+def _roles(tiers: Sequence[Cells]) -> dict[str, list[int]]:
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    for row in tiers:
+        for position, cell in enumerate(row):
+            if cell and (found := role_of(cell)):
+                ranked.setdefault(found[0], []).append((found[1], position))
+    if either := ranked.pop("age or width", None):
+        ranked.setdefault("width" if "age" in ranked else "age", either)
+    roles = {role: list(dict.fromkeys(at for _, at in sorted(ats))) for role, ats in ranked.items()}
+    if "age" in ranked:
+        # Tables side by side repeat the ages under one heading.
+        best = min(ranked["age"])[0]
+        roles["ages"] = sorted({at for rank, at in ranked["age"] if rank == best})
+    return roles
+
+
+def _columns(tiers: list[list[str]], roles: dict[str, list[int]], where: str) -> list[Column]:
+    keys = {at for role, positions in roles.items() if role != "value" for at in positions}
+    headings = [" ".join(" ".join(cells).split()) for cells in zip(*tiers, strict=True)]
+    used = [
+        at
+        for at, heading in enumerate(headings)
+        if heading and at not in keys and not is_not_the_estimate(heading)
+    ]
+    measures = _labels(tiers, used, measure_of, where)
+    sexes = _labels(tiers, used, sex_in, where)
+    years = _labels(tiers, used, lambda cell: next(iter(years_in(cell)), None), where)
+    columns = []
+    for at in used:
+        measure, whole = measures.get(at), measure_of(headings[at])
+        if measure and whole and whole.name == measure.name:
+            measure = whole
+        age = max((one for one in roles["ages"] if one < at), default=roles["ages"][0])
+        columns.append(Column(at, headings[at], measure, sexes.get(at), years.get(at), age))
+    return columns
+
+
+def _labels(
+    tiers: list[list[str]], used: list[int], read: Callable[[str], _Label | None], where: str
+) -> dict[int, _Label]:
+    """Each column's label, from the lowest row that gives one. Merged cells reach rightwards."""
+    labels: dict[int, _Label] = {}
+    for tier in tiers:
+        found = {at: label for at, cell in enumerate(tier) if cell and (label := read(cell))}
+        if found and used and tier is not tiers[-1]:
+            if len(set(found.values())) > 1 and min(found) > used[0] and not tier[used[0]]:
+                raise InputError(
+                    f'{where}: "{tier[min(found)]}" is not over the first of its columns, so it '
+                    "is not clear which it covers. Write it over each of them."
+                )
+            reaching, own = found.get(min(found)), {*used, *found}
+            for at, cell in enumerate(tier):
+                reaching = found.get(at) if cell and at in own else reaching
+                if reaching is not None:
+                    labels[at] = reaching
+        labels |= found
+    return labels
+
+
+def _measured(
+    columns: list[Column], roles: dict[str, list[int]], titles: Titles, where: str
+) -> list[Column]:
+    if named := _named(columns):
+        return _without_repeats(named, where)
+    values = [
+        column for at in roles.get("value", ()) for column in columns if column.position == at
+    ]
+    split = [column for column in columns if column.sex or column.year]
+    if "indicator" in roles and (values or split):
+        return values[:1] or split
+    if titles.measure and columns:
+        others = [replace(column, year=column.heading) for column in columns]
+        chosen = values[:1] or split or (others if len(others) > 1 else columns)
+        return [replace(column, measure=titles.measure) for column in chosen]
+    if periods := [column for column in split if column.year]:
+        return [replace(column, measure=Measure("unnamed")) for column in periods]
+    headings = listing(column.heading for column in columns) or "the ages"
+    raise UnknownColumnsError(f"{where}: nothing says what is measured by {headings}. {_RENAME}")
+
+
+def _named(columns: list[Column]) -> list[Column]:
+    """The columns whose headings name a measure of a life table."""
+    names = {column.measure.name for column in columns if column.measure}
+    spelt = {column.heading for column in columns}
+    if {"Dx", "Ex"} <= spelt and not names & {"mx", "qx", "lx", "Lx"}:
+        counts = {"Dx": Measure("deaths"), "Ex": Measure("population")}
+        return [replace(c, measure=counts[c.heading]) for c in columns if c.heading in counts]
+    # Beside N(x), both M(x) and a(x) are an actuary's functions at interest.
+    unwanted = {"Nx", "mx", "ax"} if {"Nx", "qx"} <= names else {"Nx"}
+    named = [c for c in columns if c.measure and c.measure.name not in unwanted]
+    if not any(column.sex for column in named):
+        return named
+    # Beside columns for each sex, a bare "rate" is for both, and a bare "population" is no table.
+    return [
+        replace(column, sex=column.sex or "both")
+        for column in named
+        if column.sex or (column.measure and column.measure.name in ("mx", "qx", "lx"))
+    ]
+
+
+def _without_repeats(columns: list[Column], where: str) -> list[Column]:
+    groups: dict[tuple[str | None, str | None, str], list[Column]] = {}
+    for column in columns:
+        name = column.measure.name if column.measure else ""
+        groups.setdefault((column.sex, column.year, name), []).append(column)
+    kept = []
+    for (sex, year, name), same in groups.items():
+        same = [c for c in same if c.measure and c.measure.by_symbol] or same
+        both_cases = (sex, year, "lx") in groups and (sex, year, "Lx") in groups
+        if name in ("lx", "Lx") and len(same) == 2 and not both_cases:
+            # lx and Lx, once their case is lost, still come in that order.
+            kept += [
+                replace(c, measure=Measure(n)) for c, n in zip(same, ("lx", "Lx"), strict=True)
+            ]
+        elif len(same) > 1:
+            raise InputError(
+                f"{where}: the columns {listing(column.heading for column in same)} all give "
+                f"{name}. Keep one, or put each one's sex or year in its heading."
+            )
+        else:
+            kept += same
+    return kept
