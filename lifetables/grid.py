@@ -83,16 +83,22 @@ def _records(path: Path, lines: Iterable[str], separator: str) -> Iterator[Row]:
     line, strip = 1, str.strip
     try:
         for cells in reader:
-            if cells and cells[-1].endswith(_END):
-                if cells == [_END]:
-                    return
-                raise InputError(f"{path}:{line}: a quote is never closed. Close or remove it.")
+            if cells == [_END]:
+                return
+            if reader.line_num > line and _swallows_rows(cells, separator):
+                raise InputError(f"{path}:{line}: a quote is not closed. Close or remove it.")
             yield line, list(map(strip, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
             f"{path}:{line}: is not valid CSV ({error}). Look for a quote that is not closed."
         ) from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines runs to the end of the file, or holds a whole row."""
+    row = rf"(?m)^[^{re.escape(separator)}\n]*({re.escape(separator)}[\d.]+){{{len(cells) - 1}}}\n"
+    return cells[-1].endswith(_END) or (len(cells) > 1 and any(re.search(row, c) for c in cells))
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

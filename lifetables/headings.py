@@ -28,6 +28,10 @@ def is_percentage(heading: str) -> bool:
     return bool(_PERCENT.search(heading))
 
 
+def is_harmless_unit(unit: str) -> bool:
+    return len(unit) <= 30 and bool(_HARMLESS.fullmatch(unit))
+
+
 class Headings:
     """Finds columns by exact heading, then in any case and spacing, then without their units."""
 
@@ -39,7 +43,7 @@ class Headings:
             self._exact.setdefault(heading, []).append(position)
             self._loose.setdefault(heading_key(heading), []).append(position)
             match = _UNIT.fullmatch(_plain(heading)[:200])
-            if match and _HARMLESS.fullmatch((match[2] or match[3] or "")[:30]):
+            if match and is_harmless_unit(match[2] or match[3] or ""):
                 self._bare.setdefault(heading_key(match[1]), []).append(position)
 
     def matches(self, name: str) -> list[int]:

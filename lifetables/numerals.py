@@ -80,6 +80,10 @@ def is_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell))
 
 
+def is_error(cell: str) -> bool:
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|###+", cell))
+
+
 def decimal_mark(name: str) -> str:
     """The mark that an option names."""
     mark = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}.get(name.casefold())
@@ -194,6 +198,6 @@ def complaint_about(cell: str) -> str:
             f'holds the date "{cell}". Excel makes dates of entries such as 1-4 or 1.5: '
             "format the column as text, and retype it."
         )
-    if re.fullmatch(r"#[A-Z/0]+[!?]?|#+", cell):
+    if is_error(cell):
         return f"holds the spreadsheet error {cell}. Mend the cell, and save the file again."
     return f'holds "{cell[:60]}". Write a number, such as 0.25.'

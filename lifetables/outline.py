@@ -8,24 +8,14 @@ from itertools import chain, islice, pairwise
 
 from lifetables.errors import InputError, InputWarning
 from lifetables.grid import Row
-from lifetables.headings import Headings
-from lifetables.numerals import MISSING, UNCALCULATED, is_date, is_number
-
-TOTALS = re.compile(r"(grand |sub-?)?(totals?|sum)\W*", re.IGNORECASE)
+from lifetables.headings import Headings, is_harmless_unit
+from lifetables.notes import Notes, SpacedRow, declares_note, is_value, only_years, values_in
+from lifetables.numerals import MISSING
 
 _SAMPLE = 200
 _MOST_NOTES = 1000
-_SURE_NOTE = re.compile(
-    r"(data )?(sources?|notes?|footnotes?|references?|abbreviations?|citation|"
-    r"n\.?b\.?)\s*(:|$)|#\s",
-    re.IGNORECASE,
-)
-_PROSE = re.compile(
-    r"^([*†‡§©¹²³ᵃᵇᶜ]|#[^\d]|\[\w\]|\(?[a-z\d]\) |(sources?|notes?|see|copyright)\b)|https?://|"
-    r"\b(is|are|was|were|denotes?|refers?|based on|et al|downloaded|generated|accessed)\b|"
-    r"( \S+){3}\.$|\S+ \S+ .*\b(19|20)\d\d\b",
-    re.IGNORECASE,
-)
+_RULE = re.compile(r"[-=_:+~]{3,}|```\w*")
+_NO_UNIT = ("", "-", "–", "—")
 
 
 def find_header(rows: Sequence[list[str]], expect: Sequence[str] = ()) -> int | None:
@@ -36,20 +26,27 @@ def find_header(rows: Sequence[list[str]], expect: Sequence[str] = ()) -> int | 
     """
     width, numeric = _shape(rows)
     least = max(min(2, width), width - 1)
-    wide = [i for i, cells in enumerate(rows) if _filled(cells) >= least and cells[0][:2] != "# "]
-    for i in wide if expect else ():
-        headings = Headings(rows[i])
-        if all(map(headings.matches, expect)):
+    wide = [i for i, cells in enumerate(rows) if _filled(cells) >= least and _may_head(cells)]
+    for i in (range(len(rows)) if len(expect) > 1 else wide) if expect else ():
+        if all(map(Headings(rows[i]).matches, expect)):
             return i
-    first = next((i for i in wide if 2 * _numbers(rows[i], numeric) > len(numeric)), None)
+    first = next((i for i in wide if 2 * len(values_in(rows[i], numeric)) > len(numeric)), None)
     if first is None:
         return next((i for i in wide if _filled(rows[i]) >= width), None)
     above = [i for i in wide if i < first]
     named = [i for i in above if _only_names(rows[i], numeric)]
-    if named or above:
-        return named[-1] if named else above[0]
-    # Headings may be years, but a row of nothing but numbers is no header.
-    return None if all(is_number(cell) for cell in rows[first] if cell) else first
+    if named:
+        # Of several such rows, the first may be a title and the last may give units.
+        return next((i for i in reversed(named) if not _is_units(rows[i])), named[0])
+    full = [i for i in above if _filled(rows[i]) >= width or not rows[i][0]]
+    if full:
+        return full[0]
+    # Headings may be years or ages, but a row of nothing but numbers is no header.
+    numbers = values_in(rows[first], numeric)
+    worded = len(numbers) < _filled(rows[first])
+    if worded and (not first or only_years(numbers) or len(numbers) < len(numeric)):
+        return first
+    return first - 1 if first else None
 
 
 class Outline:
@@ -62,26 +59,32 @@ class Outline:
         if at is None or at + 1 == len(head):
             raise no_table(source)
         self.line, self.header, _ = head[at]
-        self._repeats = {tuple(filter(None, cells)) for _, cells, _ in head[: at + 1]}
         self._head = head[at + 1 :]
         sample = [cells for _, cells, _ in self._head]
         self.named = [column for column, heading in enumerate(self.header) if heading]
-        _, numeric = _shape(sample)
-        self.numeric = [column for column in self.named if column in numeric]
-        if self.numeric and len(sample) > 1 and _is_units(sample[0], self.named):
+        self.numeric = sorted(_shape(sample)[1].intersection(self.named))
+        # A column of labels often has no heading.
+        self._first = self.named[0]
+        while self._first and 2 * sum(any(row[: self._first][-1:]) for row in sample) > len(sample):
+            self._first -= 1
+        titles = [cells for _, cells, _ in head[:at] if not self._is_data(cells)]
+        self._repeats = {tuple(filter(None, cells)) for cells in [*titles, self.header]}
+        if self.numeric and len(sample) > 1 and _is_units(sample[0], self._first):
             self._join_units(self._head.pop(0)[1])
 
     def body(self, separator: str | None) -> Iterator[Row]:
         """The rows of data. Only in a text file, with a `separator`, can cells slip sideways."""
-        width, first = len(self.header), self.named[0]
+        width, first = len(self.header), self._first
         probe = self.numeric[-1] if self.numeric else first
-        doubtful: list[tuple[int, list[str], bool]] = []
+        doubtful: list[SpacedRow] = []
         lengths = _Lengths(self._source, self.header, self.numeric, separator)
         for line, cells, gap in chain(self._head, self._rest):
+            # Most rows of a long table pass this, and need no closer look.
             plain = (
                 len(cells) == width
                 and cells[probe][-1:].isdigit()
-                and (cells[first][-1:].isdigit() and " " not in cells[first])
+                and cells[first][-1:].isdigit()
+                and " " not in cells[first]
                 and cells[probe] != self.header[probe]
             )
             if not plain:
@@ -92,64 +95,32 @@ class Outline:
                     if len(doubtful) <= _MOST_NOTES:
                         continue
                     line, cells, _ = doubtful.pop()
-            # Whatever has data below it is no note, unless it says that it is.
-            for at, row, _ in doubtful:
-                if not _SURE_NOTE.match(_text(row)):
-                    yield at, lengths.fit(at, row)
-            doubtful.clear()
+            if doubtful:
+                yield from _without_notes(doubtful, lengths)
+                doubtful.clear()
             yield line, lengths.fit(line, cells)
-        for line, cells, _ in doubtful[: self._notes_start(doubtful)]:
-            yield line, lengths.fit(line, cells)
+        start = Notes(self._source, first, self.numeric).start(doubtful)
+        yield from _without_notes(doubtful[:start], lengths)
 
     def _is_furniture(self, cells: list[str]) -> bool:
-        """A rule of dashes, or the header or a title over again, as at a page break."""
+        """A rule of dashes, a remark in the margin, or the header or a title over again."""
         filled = tuple(filter(None, cells))
-        return filled in self._repeats or all(re.fullmatch(r"[-=_:+]{3,}", cell) for cell in filled)
+        if filled in self._repeats or all(map(_RULE.fullmatch, filled)):
+            return True
+        return not any(cells[self._first : self.named[-1] + 1])
 
     def _is_data(self, cells: list[str]) -> bool:
-        if _SURE_NOTE.match(_text(cells)):
+        if declares_note(cells):
             return False
         if self.numeric:
-            return _numbers(cells, self.numeric) == len(self.numeric)
+            return len(values_in(cells, self.numeric)) == len(self.numeric)
         return _filled(cells) >= len(self.named)
-
-    def _notes_start(self, tail: list[tuple[int, list[str], bool]]) -> int:
-        """Where the notes begin among the last rows. Those before are data with missing cells."""
-        start = len(tail)
-        for i in reversed(range(len(tail))):
-            _, cells, gap = tail[i]
-            if self._says_note(cells):
-                start = i
-            elif _numbers(cells, self.numeric) or any(c.casefold() in MISSING for c in cells if c):
-                break
-            elif gap:
-                start = i
-        if start < len(tail):
-            line, cells, _ = tail[start]
-            if not self._says_note(cells) and _text(cells).count(" ") < 3:
-                warnings.warn(
-                    f'{self._source}:{line}: "{_text(cells)[:40]}" has no numbers, and was taken '
-                    "for a note. If it is a row of the table, fill it in.",
-                    InputWarning,
-                    stacklevel=1,
-                )
-        return start
-
-    def _says_note(self, cells: list[str]) -> bool:
-        text, first = _text(cells)[:500], self.named[0]
-        if _SURE_NOTE.match(text) or not any(cells[first : self.named[-1] + 1]):
-            return True
-        numbers = _numbers(cells, self.numeric)
-        if first in self.numeric and not any(letter.isdigit() for letter in text):
-            # Words where a number belongs, such as the Total under a column of ages.
-            return bool(TOTALS.fullmatch(text)) or (not numbers and " " in text)
-        return bool(_PROSE.search(text)) and not is_number(text) and numbers <= 1
 
     def _join_units(self, units: list[str]) -> None:
         self._repeats.add(tuple(filter(None, units)))
         self.header = list(self.header)
         for column in self.named:
-            if column < len(units) and units[column]:
+            if column < len(units) and units[column] not in _NO_UNIT:
                 self.header[column] += f" ({units[column].strip('()[]')})"
 
 
@@ -204,7 +175,12 @@ def no_table(source: str) -> InputError:
     return InputError(f"{source}: holds no table. It needs a header and at least one row.")
 
 
-def _marking_gaps(rows: Iterable[Row]) -> Iterator[tuple[int, list[str], bool]]:
+def _without_notes(rows: Iterable[SpacedRow], lengths: _Lengths) -> Iterator[Row]:
+    """Whatever has data below it is no note, unless it says that it is."""
+    return ((line, lengths.fit(line, cells)) for line, cells, _ in rows if not declares_note(cells))
+
+
+def _marking_gaps(rows: Iterable[Row]) -> Iterator[SpacedRow]:
     """The rows that hold anything, and whether an empty row comes before each."""
     gap = earlier_gap = False
     for line, cells in rows:
@@ -218,11 +194,11 @@ def _marking_gaps(rows: Iterable[Row]) -> Iterator[tuple[int, list[str], bool]]:
 
 def _shape(rows: Sequence[list[str]]) -> tuple[int, set[int]]:
     """How many cells a typical row of data fills, and which columns hold numbers."""
-    found = [{i for i, cell in enumerate(cells) if _is_value(cell)} for cells in rows]
+    found = [{i for i, cell in enumerate(cells) if is_value(cell)} for cells in rows]
     data = [
         (cells, numbers)
         for cells, numbers in zip(rows, found, strict=True)
-        if numbers and not _SURE_NOTE.match(_text(cells))
+        if numbers and not declares_note(cells)
     ]
     widths = Counter(map(_filled, [cells for cells, _ in data] or rows))
     width = max(widths, key=lambda count: widths[count] * count, default=0)
@@ -231,35 +207,25 @@ def _shape(rows: Sequence[list[str]]) -> tuple[int, set[int]]:
     return width, {column for column, count in counts.items() if 2 * count >= len(full)}
 
 
-def _is_value(cell: str) -> bool:
-    return bool(cell) and (is_number(cell) or cell == UNCALCULATED or is_date(cell))
-
-
 def _filled(cells: list[str]) -> int:
     return len(cells) - cells.count("")
 
 
-def _text(cells: list[str]) -> str:
-    return next(filter(None, cells))
-
-
-def _numbers(cells: list[str], columns: Iterable[int]) -> int:
-    return sum(column < len(cells) and _is_value(cells[column]) for column in columns)
+def _may_head(cells: list[str]) -> bool:
+    return not declares_note(cells) and not all(map(_RULE.fullmatch, filter(None, cells)))
 
 
 def _only_names(cells: list[str], numeric: set[int]) -> bool:
-    over = [cells[column] if column < len(cells) else "" for column in numeric]
-    if not any(cells[:1]) and min(numeric) == 0:
-        over.remove("")
-    return all(
-        cell[:1] not in "([" and cell.casefold() not in MISSING and not _is_value(cell)
-        for cell in over
-    )
+    over = [cells[column] if column < len(cells) else "" for column in sorted(numeric)]
+    # Row numbers have no heading.
+    over = over[1:] if len(over) > 1 and not cells[0] and 0 in numeric else over
+    return all(cell.casefold() not in MISSING and not is_value(cell) for cell in over)
 
 
-def _is_units(cells: list[str], named: list[int]) -> bool:
+def _is_units(cells: list[str], label: int | None = None) -> bool:
     """Whether this is a second line of the header, such as `, (USD), (QALYs)`."""
-    filled = list(filter(None, cells))
-    if any(_is_value(cell) or cell.casefold() in MISSING for cell in filled):
+    filled = [cell for cell in cells if cell not in _NO_UNIT]
+    if any(is_value(cell) or cell.casefold() in MISSING for cell in filled):
         return False
-    return not any(cells[: named[0] + 1]) or all(cell[0] in "([" for cell in filled)
+    unlabelled = label is not None and not any(cells[: label + 1])
+    return unlabelled or all(cell[0] in "([" or is_harmless_unit(cell) for cell in filled)

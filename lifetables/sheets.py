@@ -19,6 +19,7 @@ from lifetables.arrays import Floats
 from lifetables.errors import InputError, InputWarning, listing, suggest
 from lifetables.grid import Grid, Row, read_grid, sheet_names
 from lifetables.headings import Headings, is_percentage
+from lifetables.notes import TOTALS
 from lifetables.numerals import COMMA, POINT
 from lifetables.outline import Outline, no_table
 from lifetables.text import TABLE_LIMIT as TABLE_LIMIT
@@ -66,6 +67,13 @@ class Sheet:
         arrays = tuple(array[np.asarray(rows, dtype=int)] for array in self.arrays)
         return replace(self, arrays=arrays, lines=tuple(self.lines[row] for row in rows))
 
+    def without_totals(self, rows: Sequence[int]) -> Sheet:
+        """Leave out these rows, and say so."""
+        for row in rows:
+            message = f"{self.source}:{self.lines[row]}: is a row of totals, and was left out."
+            warnings.warn(message, InputWarning, stacklevel=1)
+        return self.take(np.delete(np.arange(len(self)), rows).tolist())
+
     def has(self, column: str) -> bool:
         return bool(self._headings.matches(column))
 
@@ -111,6 +119,10 @@ class Sheet:
     def _parsed(self, column: str, cells: list[str], allow_missing: bool) -> Floats:
         if self._mark == POINT and (plain := numerals.plain_numbers(cells)) is not None:
             return plain
+        if self._mark == COMMA and not any(POINT in cell for cell in cells):
+            plain = numerals.plain_numbers([cell.replace(COMMA, POINT) for cell in cells])
+            if plain is not None:
+                return plain
         readings = numerals.readings_of(cells, lambda row: self.where(row, column), allow_missing)
         row = numerals.first_doubt(readings)
         if row is None:
@@ -210,7 +222,12 @@ def read_sheet(
             kept[column] = f"column {column + 1}"
     order = sorted(kept)
     headings = tuple(" ".join(kept[column].split()) for column in order)
-    return Sheet(source, headings, tuple(arrays[i] for i in order), lines, mark, grid.separator)
+    table = Sheet(source, headings, tuple(arrays[i] for i in order), lines, mark, grid.separator)
+    labels = table.arrays[0]
+    # Where Total recurs it is a category, as beside Males and Females.
+    if len(table) > 1 and TOTALS.fullmatch(labels[-1]) and labels[-1] not in labels[:-1]:
+        return table.without_totals([len(table) - 1])
+    return table
 
 
 def _only_table(path: str | Path, titles: list[str], expect: Sequence[str]) -> str:

@@ -55,8 +55,12 @@ def workbook_rows(path: Path, sheet: str | None) -> Iterator[tuple[int, list[str
                 if cell.data_type == "f" and not cells[column] and row[column].data_type == "n":
                     cells[column] = UNCALCULATED
             size += _CELL_BYTES * len(cells) + sum(map(len, filter(None, cells)))
-            if size > TABLE_LIMIT or line > _LAST_ROW:
+            if size > TABLE_LIMIT:
                 raise too_large(path, TABLE_LIMIT)
+            if line > _LAST_ROW:
+                raise InputError(
+                    f"{path}: goes past Excel's limit of {_LAST_ROW:,} rows. Save it as CSV."
+                )
             yield line, cells
 
 
@@ -152,8 +156,10 @@ def _text(cell: Any) -> str:
         return str(value).strip()
     style = cell.number_format or ""
     text, unit = repr(value).removesuffix(".0"), ""
-    if "%" in style and "%" in re.sub(r'"[^"]*"|[\\_].', "", style):
-        text, unit = f"{Decimal(text).scaleb(2):f}", "%"
+    if "%" in style and "%" in re.sub(r"_.", "", style):
+        # A % in quotes is shown after the number as it is; a bare one multiplies by 100.
+        scaled = "%" in re.sub(r'"[^"]*"|[\\_].', "", style)
+        text, unit = f"{Decimal(text).scaleb(2 * scaled):f}", "%"
     elif re.fullmatch("00+", style):
         text = text.zfill(len(style))
     # A fourth decimal, so that a stored 1.234 can never be taken for a thousand and more.

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, InputWarning
-from lifetables.outline import TOTALS
+from lifetables.notes import TOTALS
 from lifetables.sheets import Sheet, read_sheet
 from regions.names import Names, name_key
 
@@ -23,9 +23,9 @@ EVERYONE = "all"
 
 _ALIAS_COLUMNS = ("alias", "aliases")
 # These name a row of totals only when its size is the sum of the others.
-_WHOLE = re.compile(r"(all|total|overall|national|nationwide|whole|average|mean)\b", re.IGNORECASE)
+_WHOLE = re.compile(r"(all|total|overall|national|nationwide|whole)\b.*", re.IGNORECASE)
 _ROUNDING = 1e-3
-# With fewer rows, or with shares for sizes, one group may well be half of the whole.
+# With few rows, round sizes or shares, one group may well be half of the whole.
 _FEWEST_PARTS, _LEAST_HEAD_COUNT = 4, 1000
 
 
@@ -116,32 +116,23 @@ def _aliases(sheet: Sheet, name: str, alias: str | None) -> dict[str, str]:
 def _without_totals(sheet: Sheet, name: str, size: str | None) -> Sheet:
     """Leave out a row of totals, which would count everyone twice."""
     names = sheet.cells(name)
-    totals = {row for row, label in enumerate(names) if TOTALS.fullmatch(label)}
-    if len(names) > 2 and size and not totals:
-        sizes = sheet.numbers(size, allow_missing=True)
-        row = int(np.argmax(sizes))
-        if abs(2 * sizes[row] - sizes.sum()) <= _ROUNDING * sizes[row] and sizes[row] > 0:
-            where = f'{sheet.where(row, name)}: "{names[row]}" is as large as all other rows'
-            if _WHOLE.match(names[row]):
-                totals = {row}
-            elif row in (0, len(names) - 1) and sizes[row] >= _LEAST_HEAD_COUNT:
-                if len(names) > _FEWEST_PARTS and sizes[row] % _LEAST_HEAD_COUNT:
-                    raise InputError(
-                        f"{where} together. If it is their total, remove it or name it Total. "
-                        "If not, move it in among them."
-                    )
-                if len(names) > _FEWEST_PARTS:
-                    warnings.warn(
-                        f"{where} together. Remove it if it is their total.",
-                        InputWarning,
-                        stacklevel=1,
-                    )
-    if not totals or len(totals) == len(names):
+    totals = [row for row, label in enumerate(names) if TOTALS.fullmatch(label)]
+    if 0 < len(totals) < len(names):
+        return sheet.without_totals(totals)
+    if len(names) < 3 or size is None:
         return sheet
-    for row in sorted(totals):
-        warnings.warn(
-            f'{sheet.where(row, name)}: "{names[row]}" is a row of totals, and was left out.',
-            InputWarning,
-            stacklevel=1,
+    sizes = sheet.numbers(size)
+    row = int(np.argmax(sizes))
+    if not abs(2 * sizes[row] - sizes.sum()) < _ROUNDING * sizes[row]:
+        return sheet
+    if _WHOLE.fullmatch(names[row]):
+        return sheet.without_totals([row])
+    if row in (0, len(names) - 1) and sizes[row] > _LEAST_HEAD_COUNT:
+        found = (
+            f'{sheet.where(row, name)}: "{names[row]}" is as large as all other rows together. '
+            "If it is their total, name it Total. If not, move it in among them."
         )
-    return sheet.take([row for row in range(len(names)) if row not in totals])
+        if len(names) > _FEWEST_PARTS and sizes[row] % _LEAST_HEAD_COUNT:
+            raise InputError(found)
+        warnings.warn(found, InputWarning, stacklevel=1)
+    return sheet

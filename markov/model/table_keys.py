@@ -4,13 +4,14 @@ from typing import Any
 
 from lifetables.errors import InputError, listing
 from markov.model import schema
+from markov.model.schema.tables import FromFile
 
 _ALWAYS = {"source", "description"}
 RULES = {"lookup", "outside"}
 READING = {"sheet", "decimal", "encoding"}
 
 
-def reading_options(spec: schema.Table | schema.SubgroupTable) -> dict[str, Any]:
+def reading_options(spec: FromFile) -> dict[str, Any]:
     """The keys that say how to read a file, as arguments for `read_sheet`."""
     return {key: getattr(spec, key) for key in READING if getattr(spec, key) is not None}
 

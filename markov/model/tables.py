@@ -9,6 +9,7 @@ import pandas as pd
 
 from lifetables import LifeTable, LifeTableFamily
 from lifetables.arrays import Floats
+from lifetables.downloads.scanning import is_life_table
 from lifetables.errors import InputError, listing
 from lifetables.numerals import is_number
 from lifetables.sheets import Sheet, read_sheet
@@ -20,6 +21,9 @@ from markov.model.table_keys import READING, RULES, allow_only, one_of, reading_
 from regions import Subgroups
 
 _GRID_LIMIT = 2**27
+_INDEX_NAME = re.compile(
+    r"(ages?|cycles?|stage|time|year|month|index|key|x)( ?\(.*)?$", re.IGNORECASE
+)
 
 
 def load_table(name: str, spec: schema.Table, folder: Path) -> Table:
@@ -29,10 +33,17 @@ def load_table(name: str, spec: schema.Table, folder: Path) -> Table:
     if spec.rows is not None:
         allow_only(spec, {origin, *RULES}, "inline rows")
         return _lookup(name, spec, *_inline(spec.rows))
-    reading = READING if origin == "file" else ()
-    allow_only(spec, {origin, "index", "value", *RULES, *reading}, "a table of values")
-    sheet = _sheet(spec, folder, f'table "{name}"', *(spec.index or ()), spec.value)
-    index, value = _columns(spec, sheet)
+    unnamed = folder / spec.file if spec.file and not (spec.index or spec.value) else None
+    try:
+        reading = READING if origin == "file" else ()
+        allow_only(spec, {origin, "index", "value", *RULES, *reading}, "a table of values")
+        sheet = _sheet(spec, folder, f'table "{name}"', *(spec.index or ()), spec.value)
+        index, value = _columns(spec, sheet)
+    except InputError as error:
+        if unnamed and is_life_table(unnamed):
+            advice = "To read it as a life table, write `life_table:` in place of `file:`."
+            raise InputError(f"{error} {advice}") from None
+        raise
     keys = np.column_stack([sheet.numbers(column) for column in index])
     return _lookup(name, spec, keys, sheet.numbers(value), sheet)
 
@@ -78,6 +89,11 @@ def _columns(spec: schema.Table, sheet: Sheet) -> tuple[list[str], str]:
         raise InputError(
             f"{sheet.source}: its first row, {listing(free)}, looks like data. "
             "Add a header above it, or name the `index` and the `value`."
+        )
+    if needed == 2 and _INDEX_NAME.match(free[1]) and not _INDEX_NAME.match(free[0]):
+        raise InputError(
+            f'{sheet.source}: the index comes first, but "{free[1]}" looks more like one than '
+            f'"{free[0]}". Name the `index`.'
         )
     return index or free[:1], (value or free)[-1]
 

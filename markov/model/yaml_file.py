@@ -38,11 +38,7 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], Findings]:
             f"{path}:{line}: holds the invisible character U+{ord(control[0]):04X}. "
             "Retype the line."
         )
-    reader = _Reader(path)
-    try:
-        data = reader.document(iter(YAML(typ="safe").parse(text)))
-    except YAMLError as error:
-        raise InputError(*reader.problems, _complaint(path, text, error)) from None
+    reader, data = _parse(path, text, pure=False)
     if not isinstance(data, dict):
         raise InputError(
             f"{path}: is not a model. A model file holds keys such as `outcomes` and `states`; "
@@ -50,6 +46,18 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], Findings]:
         )
     problems = dict.fromkeys(reader.problems)
     return data, Findings(Source(str(path), path.absolute().parent, reader.lines), problems)
+
+
+def _parse(path: Path, text: str, pure: bool) -> tuple["_Reader", Any]:
+    reader = _Reader(path)
+    try:
+        return reader, reader.document(iter(YAML(typ="safe", pure=pure).parse(text)))
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        # The quick parser predates YAML 1.2, which allows {source: https://doi.org/...?a=b}.
+        if not pure and mark and re.match(r":\S|\?", text[mark.index : mark.index + 2]):
+            return _parse(path, text, pure=True)
+        raise InputError(*reader.problems, _complaint(path, text, error)) from None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,103 @@
+"""Each limit is refused by name. benchmarks/reading.py shows the time and memory that it takes."""
+
+import gzip
+import struct
+import zipfile
+
+import pytest
+from openpyxl import Workbook
+
+import markov
+from lifetables.errors import InputError
+from lifetables.sheets import read_sheet
+
+MODEL = "outcomes: {x: {}}\nstart: a\n"
+
+
+def tree(formula):
+    return f"events: {{a: {{rewards: {{x: '{formula}'}}}}}}\n"
+
+
+def aliases(first, each, count):
+    rows = (f"a{i + 1}: &a{i + 1} {each.replace('*', f'*a{i}')}\n" for i in range(count))
+    return f"a0: &a0 {first}\n" + "".join(rows)
+
+
+TUNNELS = "".join(f"  {name}: {{tunnel: 100000}}\n" for name in "abcdefghijk")
+MODELS = {
+    "cycles": ("time: {cycles: 100001}", "limit of 100,000"),
+    "tunnels": (f"time: {{cycles: 100000}}\nstates:\n{TUNNELS}", "limit is 1,000,000"),
+    "aliases": (aliases("x", "[*, *, *]", 50), "limit of 1,000,000 nodes"),
+    "merges": (aliases("{a: b}", "{<<: [*, *, *]}", 50), "limit of 1,000,000 nodes"),
+    "aliases of long text": (aliases("x" * 100_000, "[*, *]", 12), "limit of 64 MB"),
+    "nesting": ("a: " + "[" * 5000, "limit of 200"),
+    "nesting through aliases": (aliases("x", "[[[[[*]]]]]", 300), "limit of 200"),
+    "brackets": (tree("(" * 201 + "1" + ")" * 201), "limit of 200"),
+}
+
+
+@pytest.mark.parametrize("case", MODELS)
+def test_a_model_past_a_limit(cli, write, case):
+    text, message = MODELS[case]
+    outcome = cli("check", write(MODEL + text))
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [("(1 + " * 200 + "1" + ")" * 200, 201), ("+".join("1" * 3000), 3000), ("-" * 3001 + "1", -1)],
+    ids=["brackets", "terms", "signs"],
+)
+def test_a_formula_at_the_limit_runs(write, formula, value):
+    assert markov.load(write(MODEL + tree(formula))).run().totals.total.tolist() == [value]
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "command", "message"),
+    [("model.yaml", 2**26, "check", "limit of 64 MB"), ("t.csv", 2**30, "icers", "limit of 1 GB")],
+)
+def test_a_file_one_byte_too_large(cli, tmp_path, name, size, command, message):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(size + 1)
+    outcome = cli(command, tmp_path / name)
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+def test_gzip_counts_as_unpacked(tmp_path):
+    (tmp_path / "t.csv.gz").write_bytes(gzip.compress(b"1,2\n" * 2**18) * 1025)
+    with pytest.raises(InputError, match="limit of 1 GB"):
+        read_sheet(tmp_path / "t.csv.gz")
+
+
+def test_a_workbook_counts_as_unpacked(tmp_path):
+    path = tmp_path / "t.xlsx"
+    Workbook().save(path)
+    data = bytearray(path.read_bytes())
+    # The unpacked size in the archive's directory, which is all that will ever be unpacked.
+    struct.pack_into("<I", data, data.rindex(b"PK\x01\x02") + 24, 2**30 + 1)
+    path.write_bytes(data)
+    assert max(member.file_size for member in zipfile.ZipFile(path).infolist()) > 2**30
+    with pytest.raises(InputError, match="limit of 1 GB"):
+        read_sheet(path)
+
+
+def test_a_workbook_of_far_flung_cells(tmp_path):
+    book = Workbook()
+    for row in range(1, 2100):
+        book.active.cell(row, 16_384, 1)
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="limit of 1 GB"):
+        read_sheet(tmp_path / "t.xlsx")
+
+
+def test_a_line_too_long(write):
+    with pytest.raises(InputError, match="limit of 4,194,304 characters"):
+        read_sheet(write("1," * 2**21 + "1", "t.csv"))
+
+
+def test_a_table_of_two_indexes_that_spans_too_much(write):
+    write("a,b,v\n" + "".join(f"{key},{key},1\n" for key in range(12_000)), "t.csv")
+    with pytest.raises(InputError, match="limit of 134,217,728 pairs"):
+        markov.load(write(MODEL + tree(1) + "tables: {t: {file: t.csv, index: [a, b], value: v}}"))
