@@ -1,5 +1,6 @@
 """Open a model by its file or its name."""
 
+import re
 from pathlib import Path
 
 from markov.examples import locate
@@ -8,5 +9,15 @@ from markov.model.definition import Definition
 from markov.model.yaml_file import read_yaml
 
 
+def is_treeage(path: Path) -> bool:
+    """Whether a file is named as TreeAge names its models, their archives and their backups."""
+    return bool(re.search(r"\.tre[xz]([-.~_]?(backup|bak)[0-9]*)?$", path.name, re.IGNORECASE))
+
+
 def read_definition(model: str | Path) -> Definition:
-    return define(*read_yaml(locate(model)))
+    path = locate(model)
+    if is_treeage(path):
+        from markov.treeage.conversion import convert
+
+        return convert(path).definition()
+    return define(*read_yaml(path))

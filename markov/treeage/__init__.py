@@ -1,0 +1,1 @@
+"""Import TreeAge Pro models, as the keys of a model of ours."""

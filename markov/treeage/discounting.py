@@ -1,0 +1,82 @@
+"""The preferences that hold expressions: global discounting and the willingness to pay."""
+
+import math
+from dataclasses import dataclass, field
+
+from lifetables.errors import InputError
+from markov.treeage.document import Document
+from markov.treeage.formula import CLOCKS, ONE, Formula, Needs, fill
+from markov.treeage.notes import Notes
+from markov.treeage.probe import Probe
+from markov.treeage.scopes import Layer
+from markov.treeage.settings import Settings
+from markov.treeage.translation import Translator
+
+
+@dataclass(frozen=True)
+class Discounting:
+    # In years.
+    cycle_length: Formula = ONE
+    rates: dict[int, Formula] = field(default_factory=dict)
+
+    def keys(self, probe: Probe) -> tuple[str | None, dict[int, str]]:
+        """Our `cycle_length`, if it is not one year, and each payoff's `discount`."""
+        length, years = self.cycle_length, probe.value(self.cycle_length.text)
+        if not (math.isfinite(years) and years > 0):
+            raise InputError(f"the cycle length for discounting is {years:g}. Give one over 0.")
+        if length.needs:
+            # Our cycle length is fixed, so a variable one goes into a rate per cycle.
+            per_cycle = {n: fill("(1 + r) ^ k - 1", r=r, k=length) for n, r in self.rates.items()}
+            return None, {number: rate.text for number, rate in per_cycle.items()}
+        return None if years == 1 else length.text, {n: r.text for n, r in self.rates.items()}
+
+
+def read_discounting(
+    document: Document,
+    settings: Settings,
+    translator: Translator,
+    root: Layer,
+    broken: dict[int, str],
+    has_cycles: bool,
+) -> Discounting:
+    """A secondary payoff whose rate cannot be read is added to `broken`."""
+    if not (has_cycles and document.is_on("useGlobalDiscounting")):
+        return Discounting()
+    rates = {}
+    for number in settings.payoffs:
+        try:
+            rate = _preference(document, f"globalDiscountingDiscountRate{number}", translator, root)
+        except InputError as error:
+            if settings.is_primary(number):
+                raise
+            broken.setdefault(number, str(error))
+        else:
+            if rate and rate.number != 0:
+                rates[number] = rate
+    length = _preference(document, "globalDiscountingMarkovCycleLength", translator, root)
+    return Discounting(length or ONE, rates)
+
+
+def read_threshold(
+    document: Document, settings: Settings, translator: Translator, root: Layer, notes: Notes
+) -> Formula | None:
+    threshold = (
+        _preference(document, "willingnessToPay", translator, root) if settings.cost else None
+    )
+    if threshold and threshold.needs:
+        notes.omit("The formula of the willingness to pay, which becomes a number", threshold.text)
+    return threshold
+
+
+def _preference(
+    document: Document, name: str, translator: Translator, root: Layer
+) -> Formula | None:
+    if not (text := document.preferences.get(name)):
+        return None
+    try:
+        formula = translator.formula(text, root)
+        if formula.needs & (CLOCKS | Needs.COHORT):
+            raise InputError("it changes from stage to stage, which is not supported. Fix it.")
+    except InputError as error:
+        raise InputError(f"the preference {name}: {error}") from None
+    return formula

@@ -1,0 +1,114 @@
+"""A TreeAge file's parts, found by name, with each clone joined to its master."""
+
+import re
+from collections.abc import Collection
+from xml.etree.ElementTree import Element
+
+from lifetables.errors import InputError
+from markov.expressions.syntax import DEPTH_LIMIT
+from markov.model.yaml_file import NODE_LIMIT
+
+DECISION, CHANCE, TERMINAL = "DecisionNode", "ChanceNode", "TerminalNode"
+MARKOV, LABEL, LOGIC = "MarkovNode", "LabelNode", "LogicNode"
+
+_CAPTIONS = frozenset({"NameID", "Label", "Comment", "Category", "ShowInTree"})
+
+
+class Document:
+    """Names are folded to lower case, because TreeAge ignores their case."""
+
+    def __init__(self, tree: Element) -> None:
+        root = tree.find("Node")
+        if root is None:
+            raise InputError("the tree has no nodes. Build the model in TreeAge first.")
+        self.tree, self.root = tree, root
+        self.variables = self._declared("Variable")
+        self.tables = self._declared("Table")
+        self.distributions = self._declared("Distribution")
+        self.trackers = self._declared("Tracker") | self._declared("Globals")
+        # No attribute marks the active set of preferences; it is taken to be the first.
+        self.preferences = {
+            preference.get("Name", ""): text_of(preference)
+            for preference in tree.findall("PreferenceSet[1]/Preference")
+        }
+        self._masters = {
+            index: node for node in tree.iter("Node") if (index := node.get("CloneMasterIndex"))
+        }
+        self._sizes: dict[Element, tuple[int, int]] = {}
+        if self._measure(root, [])[0] > NODE_LIMIT:
+            raise InputError(
+                f"with its clones the tree has more than the limit of {NODE_LIMIT:,} nodes. "
+                "Split the model."
+            )
+
+    def is_on(self, preference: str) -> bool:
+        return self.preferences.get(preference, "").lower() == "true"
+
+    def children(self, node: Element) -> list[Element]:
+        """A node's branches. A clone borrows those of its master, and nothing else."""
+        followed = set()
+        while index := node.get("AttachToCloneMaster"):
+            if index not in self._masters or index in followed:
+                raise InputError(
+                    f'node "{label_of(node)}" is a copy of clone master {index}, which the file '
+                    "does not hold. Attach it to a master in TreeAge."
+                )
+            followed.add(index)
+            node = self._masters[index]
+        return node.findall("Node")
+
+    def _declared(self, tag: str) -> dict[str, Element]:
+        return {name_of(element).lower(): element for element in self.tree.findall(tag)}
+
+    def _measure(self, node: Element, above: list[Element]) -> tuple[int, int]:
+        """The number of nodes and of levels from a node on, with clones expanded."""
+        if node in above:
+            raise InputError(
+                f'node "{label_of(node)}" lies inside a clone of itself, so the tree never ends. '
+                "Use a Markov node for what repeats."
+            )
+        count, levels = self._sizes.get(node, (1, 1))
+        if len(above) + levels > DEPTH_LIMIT:
+            raise InputError(f"the tree is deeper than the limit of {DEPTH_LIMIT}. Flatten it.")
+        if node not in self._sizes:
+            for child in self.children(node):
+                nodes, below = self._measure(child, [*above, node])
+                count, levels = count + nodes, max(levels, below + 1)
+            self._sizes[node] = count, levels
+        return count, levels
+
+
+def name_of(element: Element) -> str:
+    return element.get("NameID", "").strip()
+
+
+def text_of(element: Element | None) -> str:
+    return "" if element is None else element.get("Value", "").strip()
+
+
+def one_line(text: str) -> str:
+    return re.sub(r"\s*[\x00-\x1f\x7f-\x9f\u2028\u2029]\s*", " ", text).strip()
+
+
+def label_of(node: Element) -> str:
+    return one_line(node.get("Label", "")) or one_line(name_of(node)) or "unnamed"
+
+
+def comments_of(*elements: Element | None, keys: Collection[str] = ("Label", "Comment")) -> str:
+    """What the modeller wrote about something, each remark once."""
+    texts = (
+        one_line(element.get(key) or element.findtext(key) or "")
+        for element in elements
+        if element is not None
+        for key in keys
+    )
+    return "; ".join(dict.fromkeys(filter(None, texts)))
+
+
+def strange_attributes(element: Element, known: Collection[str]) -> list[str]:
+    """The attributes that no file seen so far has had."""
+    return [
+        key
+        for key, value in element.attrib.items()
+        if value and key not in known and key not in _CAPTIONS and not key.startswith("{")
+    ]

@@ -1,0 +1,119 @@
+"""The parameters, overrides and joint distributions that a model's variables become.
+
+A variable keeps its name wherever it means what it means at the strategy's own node. Where a
+definition further right changes it, or changes anything in its formula, it gets a second parameter,
+named after that branch.
+"""
+
+from collections import defaultdict
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import networkx as nx
+
+from markov.expressions.syntax import parse
+from markov.treeage.document import Document, comments_of, name_of
+from markov.treeage.formula import Formula, Needs
+from markov.treeage.names import Names
+from markov.treeage.scopes import Layer
+
+Keys = dict[str, Any]
+
+
+class Parameters:
+    def __init__(self, document: Document, names: Names) -> None:
+        self._document, self._names = document, names
+        declared = {**document.distributions, **document.variables}
+        spelled = [name_of(element) for element in declared.values()]
+        spelled += [d.get("Variable", "").strip() for d in document.root.iter("Definition")]
+        # Our name for each of TreeAge's.
+        self.names: dict[str, str] = {}
+        for name in spelled:
+            self.name(name)
+        self.keys: dict[str, Keys] = {}
+        self.joint: dict[str, Keys] = {}
+        self.overrides: dict[Layer, dict[str, str]] = defaultdict(dict)
+        # The formula behind each name that the root defines.
+        self.at_root: dict[str, Formula] = {}
+        self._variants: dict[tuple[str, str], str] = {}
+
+    def name(self, spelled: str) -> str:
+        if spelled.lower() not in self.names:
+            self.names[spelled.lower()] = self._names.identifier(spelled)
+        return self.names[spelled.lower()]
+
+    def define(self, key: str, value: Formula, owner: Layer, seen_from: Layer) -> Formula:
+        """Record what a variable's definition comes to, and give the parameter that holds it."""
+        name, value = self.name(key), value.needing(owner.level)
+        about = comments_of(self._document.variables.get(key), owner.definitions[key])
+        keys = described(about, value=value.text)
+        if Needs.BRANCH in value.needs:
+            branch = (owner if owner.level == Needs.BRANCH else seen_from).label
+            if (key, value.text) not in self._variants:
+                variant = self._names.identifier(f"{name}_{branch[:30]}".rstrip(" )]."))
+                self._variants[key, value.text] = variant
+                self.keys[variant] = described(
+                    f'{name} from "{branch}" on' + (f". {about}" if about else ""), value=value.text
+                )
+            return value.called(self._variants[key, value.text])
+        if owner.level:
+            self.overrides[owner][name] = value.text
+            # An override needs a parameter to replace, even where the root defines none.
+            self.keys.setdefault(name, keys)
+        else:
+            self.keys[name], self.at_root[key] = keys, value
+        return value.called(name)
+
+    def add_distribution(self, element: Element, **keys: str) -> str:
+        name = self._own_name(element)
+        self.keys[name] = described(comments_of(element), **keys)
+        return name
+
+    def add_dirichlet(self, element: Element, alphas: list[Formula]) -> list[str]:
+        name = self._own_name(element)
+        if name not in self.joint:
+            members = {
+                self._names.identifier(f"{name}_{number}"): alpha.text
+                for number, alpha in enumerate(alphas, 1)
+            }
+            self.joint[name] = {"dirichlet": members}
+            if about := comments_of(element):
+                self.joint[name]["source"] = about
+        return list(self.joint[name]["dirichlet"])
+
+    def has(self, spelled: str) -> bool:
+        """Whether a name of TreeAge's has become a parameter, or several."""
+        key = spelled.lower()
+        return self.names.get(key) in self.keys or any(key == other for other, _ in self._variants)
+
+    def remove(self, names: list[str]) -> list[str]:
+        """Take out parameters and all that depend on them, and give their names."""
+        users = nx.DiGraph()
+        users.add_nodes_from(names)
+        texts = [(n, k.get("value") or k["distribution"]) for n, k in self.keys.items()]
+        texts += [pair for own in self.overrides.values() for pair in own.items()]
+        users.add_edges_from((used, name) for name, text in texts for used in parse(text).names)
+        removed = [name for level in nx.bfs_layers(users, names) for name in level]
+        for name in removed:
+            self.keys.pop(name, None)
+            for own in self.overrides.values():
+                own.pop(name, None)
+        self.at_root = {key: f for key, f in self.at_root.items() if self.names[key] in self.keys}
+        return removed
+
+    def in_file_order(self) -> dict[str, Keys]:
+        """Variables as TreeAge lists them, each followed by its variants, then distributions."""
+        variants = defaultdict(list)
+        for (key, _), variant in self._variants.items():
+            variants[key].append(variant)
+        first = [key for key in self.names if key not in self._document.distributions]
+        order = [name for key in first for name in [self.names[key], *variants[key]]]
+        return {name: self.keys[name] for name in order if name in self.keys} | self.keys
+
+    def _own_name(self, distribution: Element) -> str:
+        name = name_of(distribution)
+        return self.name(f"{name}_dist" if name.lower() in self._document.variables else name)
+
+
+def described(description: str, **keys: str) -> Keys:
+    return {"description": description, **keys} if description else dict(keys)
