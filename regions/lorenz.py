@@ -49,10 +49,15 @@ def lorenz_dominates(
     (True, False)
     """
     health = Weighted.of(first, weights)
-    (x1, y1), (x2, y2) = (
+    curves = (
         lorenz_curve(values, health.shares, generalised=generalised)
         for values in (health.values, health.beside(second, "second values"))
     )
+    return lies_above(*curves)
+
+
+def lies_above(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> bool:
+    (x1, y1), (x2, y2) = first, second
     corners = np.union1d(x1, x2)
     lead = np.interp(corners, x1, y1) - np.interp(corners, x2, y2)
     rounding = _ROUNDING * max(np.abs(y1).max(), np.abs(y2).max())

@@ -26,7 +26,7 @@ class Weighted:
     @classmethod
     def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> Weighted:
         """A Series's index, or a DataFrame's columns, name the groups and match the weights."""
-        names = _names(values) if _names(values) is not None else _names(weights)
+        names = _names(values)
         numbers = _numbers(values, "values")
         count = numbers.shape[-1]
         sizes = np.ones(count) if weights is None else _lined_up(weights, names, count, "weights")
@@ -56,7 +56,9 @@ class Weighted:
             return
         at = tuple(np.argwhere(~holds)[0])
         position = int(np.flatnonzero(self.peopled)[at[-1]])
-        group = f"group {position + 1}" if self.names is None else f'"{self.names[position]}"'
+        group = f"group {position + 1}"
+        if self.names is not None and not _is_numbering(self.names):
+            group = f'"{self.names[position]}"'
         value = (self.values if shown is None else shown)[at]
         raise InputError(f"{rule}, but {group} has {value:g}.")
 
@@ -69,10 +71,11 @@ def plain(result: ArrayLike) -> Floats:
 def _names(values: ArrayLike | None) -> list[object] | None:
     if isinstance(values, pd.DataFrame):
         return list(values.columns)
-    # The default index of 0, 1, 2 numbers the rows. It does not name them.
-    if isinstance(values, pd.Series) and not values.index.equals(pd.RangeIndex(len(values))):
-        return list(values.index)
-    return None
+    return list(values.index) if isinstance(values, pd.Series) else None
+
+
+def _is_numbering(names: Sequence[object]) -> bool:
+    return list(names) == list(range(len(names)))
 
 
 def _numbers(values: ArrayLike, what: str) -> Floats:
@@ -87,11 +90,15 @@ def _lined_up(
 ) -> Floats:
     numbers, own = _numbers(given, what), _names(given)
     if own is not None and names is not None and own != names:
-        if odd := [name for name in dict.fromkeys([*names, *own]) if own.count(name) != 1]:
-            raise InputError(f"The {what} must name each group once. Check {listing(odd)}.")
-        if odd := [name for name in own if name not in names]:
-            raise InputError(f"The {what} name {listing(odd)}, which has no value. Remove it.")
-        numbers = numbers[..., pd.Index(own).get_indexer(pd.Index(names))]
+        odd = sorted(set(own) ^ set(names), key=str)
+        odd += pd.Index(own)[pd.Index(own).duplicated()].tolist()
+        if not odd:
+            numbers = numbers[..., pd.Index(own).get_indexer(pd.Index(names))]
+        # The default index of 0, 1, 2 only counts rows, so it has no names to disagree with.
+        elif not (_is_numbering(own) or _is_numbering(names)):
+            raise InputError(
+                f"The values and the {what} must name the same groups, once. Check {listing(odd)}."
+            )
     if numbers.shape[-1] != count or (numbers.ndim > 1 and not any_shape):
         raise InputError(f"There are {count} values and {numbers.size} {what}.")
     return numbers

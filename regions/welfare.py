@@ -13,7 +13,7 @@ from lifetables.errors import InputError, suggest
 from regions.weights import Weighted, plain
 
 Index = Literal["atkinson", "kolm"]
-# Elicited from the public in England: Robson, Asaria, Cookson, Tsuchiya and Ali, Health Econ 2017.
+# Elicited in England, as quoted by Dawkins et al., Health Policy and Planning 2018.
 USUAL_AVERSION = {"atkinson": 10.95, "kolm": 0.15}
 _POSITIVE = "Atkinson's index needs health above 0"
 
@@ -93,11 +93,11 @@ def ede_change(
     return plain(np.where(is_small, level * np.expm1(shift) if is_relative else shift, direct))
 
 
-def implied_weight(worse: float, better: float, index: str, aversion: float) -> float:
+def implied_weight(worse: Floats, better: float, index: str, aversion: float) -> Floats:
     """How many units of health at level `better` are worth one at level `worse`."""
     distance = np.log(better / worse) if checked_index(index) == "atkinson" else better - worse
     with np.errstate(over="ignore"):
-        return float(np.exp(aversion * distance))
+        return plain(np.exp(aversion * distance))
 
 
 def checked_index(index: str) -> str:

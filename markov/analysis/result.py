@@ -9,7 +9,9 @@ import pandas as pd
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, InputWarning, suggest
 from markov.analysis import breakdown
+from markov.analysis.appraisal import appraisal_table, population_table
 from markov.analysis.budget import budget_table
+from markov.analysis.equity import KEY_OF_TABLE, Equity
 from markov.analysis.lifespan import Masks, counts_deaths, lifespan_tables
 from markov.analysis.rollback import decision_table, decisions
 from markov.analysis.scale_up import gain_table, scale_up_of, scenario_masks
@@ -19,6 +21,7 @@ from markov.analysis.totals import Totals
 TABLES = (
     *("totals", "icers", "trace", "lifespan", "gains", "scenarios", "by_state", "by_event"),
     *("event_counts", "by_cycle", "budget_impact", "decisions", "calibration"),
+    *("appraisal", "population_totals", *KEY_OF_TABLE),
 )
 
 
@@ -32,7 +35,8 @@ class Result:
         self._calibration = calibration
         self._warnings = dict.fromkeys(known_warnings)
         self._totals = Totals(run)
-        self._warn(self._totals.warnings)
+        self._equity = Equity(self._totals)
+        self._warn([*self._totals.warnings, *self._equity.warnings])
 
     @property
     def strategies(self) -> tuple[str, ...]:
@@ -137,9 +141,32 @@ class Result:
         return budget_table(self._run)
 
     @cached_property
+    def appraisal(self) -> pd.DataFrame:
+        return appraisal_table(self._totals)
+
+    @cached_property
+    def population_totals(self) -> pd.DataFrame:
+        return population_table(self._totals)
+
+    @cached_property
     def decisions(self) -> pd.DataFrame:
         """The option taken at each decision inside the tree, at the base case."""
         return decision_table(self._run.definition, self._run.simulation.fixed)
+
+    @property
+    def dcea(self) -> pd.DataFrame:
+        """Each strategy's place on the equity impact plane. `table` gives the other DCEA tables."""
+        return self.table("dcea")
+
+    @property
+    def ecea(self) -> pd.DataFrame:
+        """Health and financial protection by income group."""
+        return self.table("ecea")
+
+    @property
+    def burden(self) -> pd.DataFrame:
+        """Each subgroup's share of cases and deaths."""
+        return self.table("burden")
 
     @property
     def calibration(self) -> pd.DataFrame:
@@ -153,7 +180,10 @@ class Result:
         definition = self._run.definition
         strategies = definition.strategies.values()
         kinds = {kind for strategy in strategies for _, kind in strategy.graph.nodes(data="kind")}
+        appraisal = definition.spec.appraisal
         applies = {
+            "appraisal": appraisal is not None,
+            "population_totals": bool(appraisal and appraisal.people),
             "icers": definition.comparison.cost is not None,
             "lifespan": counts_deaths(definition),
             **dict.fromkeys(["gains", "scenarios"], definition.spec.scale_up is not None),
@@ -162,19 +192,21 @@ class Result:
             "calibration": self._calibration is not None,
             **dict.fromkeys(["trace", "by_state", "by_cycle"], "state" in kinds),
             **dict.fromkeys(["by_event", "event_counts"], "event" in kinds),
+            **{name: bool(getattr(definition.spec, key)) for name, key in KEY_OF_TABLE.items()},
         }
         return tuple(name for name in TABLES if applies.get(name, True))
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
             raise InputError(f'Unknown table "{name}". {suggest(name, TABLES)}')
+        if name in KEY_OF_TABLE:
+            return self._equity.table(name)
         table: pd.DataFrame = getattr(self, name)
         return table
 
     @cached_property
     def _masks(self) -> Masks:
-        base = Totals(Run(self._run.simulation)) if self._run.draws else self._totals
-        return scenario_masks(base)
+        return scenario_masks(self._totals)
 
     @cached_property
     def _lifespans(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -197,6 +229,10 @@ class Result:
 def run_of(result: Result) -> Run:
     """The run behind a result, for the package's own analyses and reports."""
     return result._run
+
+
+def equity_of(result: Result) -> Equity:
+    return result._equity
 
 
 def totals_of(result: Result) -> Totals:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
+from markov.analysis.simulation import Run
 from markov.analysis.totals import Totals
 from markov.model.check_equity import ICER
 from markov.model.schema import ScaleUp
@@ -47,8 +48,9 @@ def gain_table(totals: Totals, lifespan: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def scenario_masks(base: Totals) -> dict[str, NDArray[np.bool_]]:
+def scenario_masks(totals: Totals) -> dict[str, NDArray[np.bool_]]:
     """For rules, ties go to the subgroup that comes first in the table."""
+    base = Totals(Run(totals.run.simulation)) if totals.run.draws else totals
     scale_up, subgroups = scale_up_of(base), base.run.definition.subgroups
     assert subgroups is not None
     masks = {}

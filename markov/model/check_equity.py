@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from markov.model import schema
 from markov.model.definition import Strategy
 from markov.model.references import check_known, need_death
+from markov.model.schema.equity import Dcea
 from markov.model.source import Findings
 from regions import Subgroups
+from regions.fairness import Fairness
 from regions.scenarios import BASELINE
 
 ICER = "icer"
@@ -20,6 +22,41 @@ def check_equity(
 ) -> None:
     if spec.scale_up:
         _check_scale_up(spec, spec.scale_up, strategies, subgroups, findings)
+    for key in ("dcea", "ecea", "burden"):
+        if getattr(spec, key) and not (spec.subgroups and spec.subgroups.size):
+            findings.problem((key,), f"`{key}` needs `subgroups` with a `size` column. Add it.")
+    if spec.dcea:
+        _check_dcea(spec, spec.dcea, strategies, subgroups, findings)
+    if ecea := spec.ecea:
+        given = [text is not None for text in (ecea.income, ecea.mean_income, ecea.income_gini)]
+        if given not in ([True, False, False], [False, True, True]):
+            findings.problem(("ecea",), "give either `mean_income` and `income_gini`, or `income`.")
+        if (ecea.fatality is None) != (ecea.cure is None):
+            findings.problem(("ecea",), "`fatality` and `cure` go together. Give both or neither.")
+
+
+def _check_dcea(
+    spec: schema.Spec,
+    dcea: Dcea,
+    strategies: Mapping[str, Strategy],
+    subgroups: Subgroups | None,
+    findings: Findings,
+) -> None:
+    here = ("dcea",)
+    check_known((*here, "comparator"), "strategy", dcea.comparator, strategies, findings)
+    if len(spec.outcomes) < 2 or len(strategies) < 2:
+        findings.problem(here, "`dcea` needs two strategies, and a cost and an effect to compare.")
+    if dcea.threshold is None and not spec.compare.threshold:
+        findings.problem(here, "`dcea` needs a `threshold` above 0, here or under `compare`.")
+    for name in spec.scale_up.scenarios if spec.scale_up else ():
+        if name in strategies:
+            message = f'`dcea` lists scenarios beside strategies, and "{name}" is both. Rename one.'
+            findings.problem(("scale_up", "scenarios", name), message)
+    if dcea.fairness and subgroups:
+        with findings.at((*here, "fairness")):
+            Fairness(**dict(dcea.fairness)).adjust(
+                subgroups.sheet, subgroups.sizes, subgroups.sizes
+            )
 
 
 def _check_scale_up(
@@ -54,11 +91,8 @@ def _check_scale_up(
             findings.problem(place, f'"{BASELINE}" names the first row. Rename this scenario.')
         if subgroups is None:
             continue
-        for subgroup in scenario.subgroups or ():
-            with findings.at(place):
-                subgroups.select([subgroup])
-        if len(set(scenario.subgroups or ())) != len(scenario.subgroups or ()):
-            findings.problem(place, "a subgroup is listed twice. List each once.")
+        with findings.at(place):
+            subgroups.select(scenario.subgroups or ())
         if rank and rank != ICER:
             with findings.at(place):
                 subgroups.sheet.numbers(rank)

@@ -1,11 +1,11 @@
 """The keys that ask who gains and who pays."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from markov.model.fields import Label, Number
-from markov.model.schema.section import Section, shorthand
+from markov.model.fields import Formula, Label, Number
+from markov.model.schema.section import Section, one_or_more, shorthand
 
 
 class Scenario(Section):
@@ -29,5 +29,73 @@ class ScaleUp(Section):
     deaths_before_age: Annotated[Number, Field(gt=0)] = 5.0
 
 
+class Fairness(Section):
+    # Each column whose differences are fair, and the level that everyone is set to.
+    fair: Annotated[dict[Label, Label], Field(min_length=1)]
+    unfair: Annotated[tuple[Label, ...], one_or_more(str), Field(min_length=1)]
+    interactions: tuple[tuple[Label, Label], ...] = ()
+
+
+class Dcea(Section):
+    baseline_health: Formula
+    comparator: Label | None = None
+    opportunity_cost_share: Formula | None = None
+    threshold: Formula | None = None
+    index: Literal["atkinson", "kolm"] = "atkinson"
+    aversion: Formula | None = None
+    largest_aversion: Formula | None = None
+    discounted: bool = True
+    rank: Formula | None = None
+    fairness: Fairness | None = None
+
+
+class Ecea(Section):
+    risk: Formula
+    cost: Formula
+    use: Formula
+    use_after: Formula | None = None
+    private_share: Formula | None = None
+    travel_cost: Formula | None = None
+    fatality: Formula | None = None
+    cure: Formula | None = None
+    rank: Formula | None = None
+    income: Formula | None = None
+    mean_income: Formula | None = None
+    income_gini: Formula | None = None
+    income_floor: Formula | None = None
+    poverty_line: Formula | None = None
+    catastrophic_share: Formula | None = None
+    risk_aversion: Formula | None = None
+
+
+class Estimate(Section):
+    value: Formula
+    interval: tuple[Number, Number] | None = None
+
+
+Estimated = Annotated[Estimate, shorthand(Estimate, lambda value: {"value": value}, str | float)]
+
+
+class Cause(Section):
+    attributable: Formula
+    coverage: Formula
+    efficacy: Estimated
+    # Each key is the column or parameter that holds the factor's prevalence.
+    relative_risks: Annotated[dict[Label, Estimated], Field(min_length=1)]
+
+
+class Burden(Section):
+    causes: Annotated[dict[Label, Cause], Field(min_length=1)]
+    weight: Formula | None = None
+    unattributable_by: Formula | None = None
+    rank: Formula | None = None
+    equal_doses: Literal["share", "number"] = "share"
+    draws: Annotated[int, Field(ge=0, le=100_000)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
 class EquityKeys(Section):
     scale_up: ScaleUp | None = None
+    dcea: Dcea | None = None
+    ecea: Ecea | None = None
+    burden: Burden | None = None

@@ -1,0 +1,62 @@
+"""`markov hale`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from markov.cli import equity_options, options, sheet_options
+from markov.cli.options import Format
+
+
+def hale(
+    file: Annotated[Path, Argument(metavar="LIFE_TABLE", help="As for `markov lifetable`.")],
+    health: Annotated[
+        Path, Argument(metavar="HEALTH", help="A table with the columns age and health.")
+    ],
+    location: Annotated[str | None, Option(metavar="L", help="A name or a code.")] = None,
+    sex: Annotated[str | None, Option(metavar="S", help="male, female or both.")] = None,
+    year: Annotated[str | None, Option(metavar="Y", help="A year or a period.")] = None,
+    sheets: equity_options.SheetsOption = None,
+    decimal: sheet_options.DecimalOption = None,
+    encoding: sheet_options.EncodingOption = None,
+    style: options.FormatOption = Format.TEXT,
+) -> None:
+    """Healthy life expectancy by Sullivan's method.
+
+    HEALTH gives each band's first age, and its share in good health or its quality of life.
+    """
+    import pandas as pd
+
+    from lifetables.errors import InputError
+    from lifetables.healthy import healthy_life_expectancy
+    from lifetables.reading import find_life_tables
+    from markov.cli.terminal import formatted
+    from markov.report.life_table import notes_on
+
+    titles = list(sheets or ())
+    title = equity_options.next_title(file, titles)
+    [found] = find_life_tables(
+        file, location, sex, year, None, sheet=title, encoding=encoding, decimal=decimal
+    )
+    (sheet,) = equity_options.open_sheets([(health, ["age", "health"])], titles, decimal, encoding)
+    bands: dict[float, float] = {}
+    for row, (age, weight) in enumerate(zip(*map(sheet.numbers, ("age", "health")), strict=True)):
+        if age in bands:
+            raise InputError(f"{sheet.where(row, 'age')}: {age:g} is repeated. Keep one row.")
+        bands[age] = weight
+    table = found.table
+    ages = sorted({max(age, table.ages[0]) for age in bands})
+    rows = [
+        (age, table.life_expectancy(age), healthy_life_expectancy(table, bands, age))
+        for age in ages
+        if table.survival(age) > 0
+    ]
+    for note in notes_on(found):
+        print(note, file=sys.stderr)
+    columns = ["age", "life_expectancy", "healthy_life_expectancy"]
+    sys.stdout.write(formatted(pd.DataFrame(rows, columns=columns), style))
+
+
+COMMANDS = {"hale": hale}

@@ -1,0 +1,31 @@
+"""The summary of who bears a disease."""
+
+from markov.report.rounding import fixed
+from markov.report.text import Column, paragraph, table
+from markov.report.wording import MOST_SUBGROUPS
+from regions.burden import Burden
+
+
+def burden_summary(analysis: Burden) -> str:
+    notes = (
+        "Groups run from the poorest. Left is the burden that remains of 100 with no programme. "
+        "The area under the cumulative share curve is 0.5 where all bear alike, and higher where "
+        "the poor bear more."
+    )
+    if analysis.draws:
+        notes += f" Intervals hold 95% of {analysis.draws:,} draws (seed {analysis.seed})."
+    return "\n\n".join([*(_cause(analysis, name) for name in analysis.causes), paragraph(notes)])
+
+
+def _cause(analysis: Burden, name: str) -> str:
+    shares, rows = (t[t["cause"] == name] for t in (analysis.burden, analysis.burden_inequality))
+    columns = [Column("Scenario", list(rows["scenario"]), is_label=True)]
+    if len(analysis.groups.names) <= MOST_SUBGROUPS:
+        for group, own in shares.groupby("subgroup", sort=False):
+            columns.append(Column(str(group), fixed(100 * own["share"], 1)))
+    columns += [Column("Left", fixed(rows["left"], 1)), Column("Area", fixed(rows["area"], 3))]
+    if analysis.draws:
+        ends = zip(fixed(rows["area_low"], 3), fixed(rows["area_high"], 3), strict=True)
+        columns.append(Column("Interval", [" to ".join(pair) for pair in ends]))
+    columns.append(Column("Change (%)", fixed(rows["area_change_percent"], 1)))
+    return table(f"Shares of {name} (%)", columns)

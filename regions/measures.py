@@ -1,0 +1,161 @@
+"""Every measure of inequality at once, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import pandas as pd
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from regions import gradients, inequality, welfare
+from regions.fairness import Fairness
+from regions.group_table import (
+    TableLike,
+    in_order_of,
+    name_column,
+    parts_of,
+    read_groups,
+    sheet_of,
+    size_column,
+)
+from regions.lorenz import lies_above, lorenz_curve
+from regions.weights import Weighted
+
+_UNRANKED = (
+    *(inequality.gini, inequality.theil, inequality.between_group_variance),
+    *(inequality.index_of_disparity, inequality.gap, inequality.ratio),
+)
+_RANKED = (gradients.concentration_index, gradients.slope_index, gradients.relative_index)
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """One strategy's values by group. `ranks` rise with advantage; `priority` is Wagstaff's."""
+
+    values: pd.Series[float]
+    sizes: Floats
+    ranks: Floats | None = None
+    priority: Floats | None = None
+
+    def measures(self, aversions: Mapping[str, float]) -> dict[str, float]:
+        own = (self.values, self.sizes)
+        mean = Weighted.of(*own).mean
+        found: dict[str, float | Floats] = {"mean": mean}
+        found |= {measure.__name__: measure(*own) for measure in _UNRANKED}
+        for index, aversion in aversions.items():
+            level = welfare.ede(*own, index, aversion)
+            found[f"{index}_aversion"], found[f"{index}_ede"] = aversion, level
+            found[f"{index}_index"] = mean - level if index == "kolm" else 1 - level / mean
+        if self.priority is not None:
+            found["wagstaff_welfare"] = welfare.wagstaff_welfare(
+                *own, priority=self.priority, aversion=aversions["atkinson"]
+            )
+        if self.ranks is not None:
+            found |= {measure.__name__: measure(*own, ranks=self.ranks) for measure in _RANKED}
+            poorest, richest = gradients.extremes(*own, ranks=self.ranks)
+            found["rich_poor_gap"] = richest - poorest
+            found["rich_poor_ratio"] = inequality.quotient(richest, poorest)
+        return {name: float(value) for name, value in found.items()}
+
+    def curve(self) -> pd.DataFrame:
+        peopled = self.values[self.sizes > 0].sort_values(kind="stable")
+        people, share = lorenz_curve(self.values, self.sizes)
+        return pd.DataFrame(
+            {
+                "subgroup": [None, *peopled.index],
+                "population_share": people,
+                "lorenz": share,
+                "generalised_lorenz": lorenz_curve(self.values, self.sizes, generalised=True)[1],
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Inequality:
+    """The tables `inequality`, `lorenz` and `dominance`, for one distribution or several."""
+
+    TABLES: ClassVar = ("inequality", "lorenz", "dominance")
+
+    distributions: Mapping[str, Distribution]
+    # The aversion of each index that is wanted.
+    aversions: Mapping[str, float]
+
+    @cached_property
+    def inequality(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"strategy": name, **own.measures(self.aversions)}
+            for name, own in self.distributions.items()
+        )
+
+    @cached_property
+    def lorenz(self) -> pd.DataFrame:
+        curves = {name: own.curve() for name, own in self.distributions.items()}
+        return pd.concat(curves, names=["strategy"]).reset_index(level=0).reset_index(drop=True)
+
+    @cached_property
+    def dominance(self) -> pd.DataFrame:
+        """For each ordered pair, whether the first one's curve dominates the other's."""
+        rows = [
+            (name, other, *(_dominates(own, theirs, kind) for kind in (False, True)))
+            for name, own in self.distributions.items()
+            for other, theirs in self.distributions.items()
+            if other != name
+        ]
+        return pd.DataFrame(rows, columns=["strategy", "other", "lorenz", "generalised_lorenz"])
+
+
+def measure_inequality(
+    table: TableLike,
+    value: str = "health",
+    *,
+    name: str | None = None,
+    size: str | None = None,
+    by: str | None = None,
+    rank: str | None = None,
+    priority: str | None = None,
+    atkinson: float | None = welfare.USUAL_AVERSION["atkinson"],
+    kolm: float | None = welfare.USUAL_AVERSION["kolm"],
+    fairness: Fairness | None = None,
+) -> Inequality:
+    """Measure the inequality of one column. Text arguments name columns.
+
+    `by` (default: `strategy`, if present) tells distributions apart, and each needs the same
+    groups. `rank` (default: `rank`, if present) rises with advantage. An index whose aversion is
+    None is left out. Rows named `all` are totals, and are skipped.
+
+    >>> groups = pd.DataFrame({"group": ["a", "b"], "population": [3, 1], "health": [40, 80]})
+    >>> measure_inequality(groups).inequality["gini"].tolist()
+    [0.15]
+    """
+    sheet = sheet_of(table, "the table of groups", value)
+    by, rank = (
+        given or (usual if sheet.has(usual) else None)
+        for given, usual in ((by, "strategy"), (rank, "rank"))
+    )
+    if priority and atkinson is None:
+        raise InputError("Priorities go with Atkinson's index. Give it an aversion.")
+    name, size = name_column(sheet, name), size_column(sheet, size)
+    parts = {
+        key or value: read_groups(part, name, size)
+        for key, part in parts_of(sheet, by, name).items()
+    }
+    first, distributions = next(iter(parts.values())), {}
+    for strategy, groups in parts.items():
+        rows = in_order_of(first, groups.sheet, name, f'{sheet.source}, "{strategy}"')
+        values, sizes = pd.Series(rows.numbers(value), first.names), rows.numbers(size)
+        if fairness:
+            values[:] = fairness.adjust(rows, values, sizes)
+        more = (rows.numbers(column) if column else None for column in (rank, priority))
+        distributions[strategy] = Distribution(values, sizes, *more)
+    aversions = {i: a for i, a in (("atkinson", atkinson), ("kolm", kolm)) if a is not None}
+    return Inequality(distributions, aversions)
+
+
+def _dominates(first: Distribution, second: Distribution, generalised: bool) -> bool:
+    return lies_above(
+        *(lorenz_curve(own.values, own.sizes, generalised=generalised) for own in (first, second))
+    )
