@@ -70,6 +70,9 @@ def past_limits(folder: Path) -> Iterator[tuple[str, str, Path, str]]:
     tunnels = f"time: {{cycles: 100000}}\nstates:\n{states}"
     yield "Tunnels of two million slots", "check", model(tunnels), "1,000,000"
     yield "Gzip that unpacks to 20 GB", "icers", packed(folder / "t.gz", 20 * 1024), "1 GB"
+    header = ",".join(["strategy", "cost", "effect", *(f"c{i}" for i in range(10_000))])
+    (folder / "t.csv").write_text(header + "\na,1,2" * 10**6)
+    yield "A million rows, 10,000 cells short", "icers", folder / "t.csv", "20,000,000"
     book = folder / "t.xlsx"
     yield "Workbook that unpacks to 1.1 GB", "icers", workbook(book, [b" " * 2**20] * 1100), "1 GB"
     space = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
@@ -77,7 +80,8 @@ def past_limits(folder: Path) -> Iterator[tuple[str, str, Path, str]]:
     entities = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 9}">' for i in range(30))
     doctype = f'<!DOCTYPE w [<!ENTITY e0 "x">{entities}]>'.encode()
     yield "XML entities", "icers", workbook(book, [doctype, start, b"&e30;", end]), "entities"
-    far = [b'<row r="%d"><c r="XFD%d"/></row>' % (row, row) for row in range(1, 100_000)]
+    cells = b'<row r="%d"><c r="A%d" t="str"><v>k</v></c><c r="XFD%d"/></row>'
+    far = [cells % (row, row, row) for row in range(1, 100_000)]
     yield "Cells in the last column", "icers", workbook(book, [start, *far, end]), "1 GB"
     last = b'<row r="2000000000"/>'
     yield "Row two billion", "icers", workbook(book, [start, last, end]), "1,048,576"

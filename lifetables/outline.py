@@ -14,6 +14,8 @@ from lifetables.numerals import MISSING
 
 _SAMPLE = 200
 _MOST_NOTES = 1000
+# Empty cells take no room in a file, but do in memory.
+_OMITTED_LIMIT = 20_000_000
 _RULE = re.compile(r"[-=_:+~]{3,}|```\w*")
 _NO_UNIT = ("", "-", "–", "—")
 
@@ -133,6 +135,7 @@ class _Lengths:
         self._source, self._header, self._separator = source, header, separator
         self._last_number = max(numeric, default=-1)
         self._some_fit = self._warned = False
+        self._omitted = 0
         self._suspect: Row | None = None
 
     def fit(self, line: int, cells: list[str]) -> list[str]:
@@ -143,6 +146,12 @@ class _Lengths:
             self._check(line, cells)
         if self._some_fit and self._suspect:
             raise self._error(*self._suspect)
+        self._omitted += max(0, width - len(cells))
+        if self._omitted > _OMITTED_LIMIT:
+            raise InputError(
+                f"{self._source}:{line}: the rows fall short of the header by more than the limit "
+                f"of {_OMITTED_LIMIT:,} cells. Remove the columns that are not used."
+            )
         return cells if len(cells) == width else (cells + [""] * width)[:width]
 
     def _check(self, line: int, cells: list[str]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from array import array as packed
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -252,16 +253,16 @@ def _only_table(path: str | Path, titles: list[str], expect: Sequence[str]) -> s
     return choices[0]
 
 
-def _collect(body: Iterator[Row], width: int) -> tuple[tuple[int, ...], list[NDArray[Any]]]:
+def _collect(body: Iterator[Row], width: int) -> tuple[Sequence[int], list[NDArray[Any]]]:
     """Columns of packed text, which take a third of the memory of Python's strings."""
-    lines: list[int] = []
+    lines = packed("q")
     pieces: list[list[NDArray[Any]]] = [[np.array([], dtype=_TEXT)] for _ in range(width)]
     while some := list(islice(body, max(64, _CELLS_AT_ONCE // width))):
-        lines += [line for line, _ in some]
+        lines.extend(line for line, _ in some)
         for column, cells in zip(pieces, zip(*(row for _, row in some), strict=True), strict=True):
             column.append(np.array(cells, dtype=_TEXT))
     pieces.reverse()
-    return tuple(lines), [np.concatenate(pieces.pop()) for _ in range(width)]
+    return lines, [np.concatenate(pieces.pop()) for _ in range(width)]
 
 
 def _holds_data(array: NDArray[Any], leading: bool) -> bool:

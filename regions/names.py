@@ -62,7 +62,7 @@ class Names:
         return next(iter(found), None)
 
     def match(self, wanted: Iterable[str]) -> list[int]:
-        positions, unknown = [], {}
+        positions, unknown = list[int](), dict[str, None]()
         for name in map(str, wanted):
             position = self.find(name)
             if position is None:

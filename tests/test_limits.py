@@ -83,18 +83,34 @@ def test_a_workbook_counts_as_unpacked(tmp_path):
         read_sheet(path)
 
 
-def test_a_workbook_of_far_flung_cells(tmp_path):
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [("TABLE_LIMIT", 2**20, "limit of 1 MB"), ("_LAST_ROW", 3, "limit of 3 rows")],
+)
+def test_a_workbook_of_far_flung_cells(tmp_path, monkeypatch, limit, value, message):
+    monkeypatch.setattr(f"lifetables.workbook.{limit}", value)
     book = Workbook()
-    for row in range(1, 2100):
+    for row in range(1, 5):
         book.active.cell(row, 16_384, 1)
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match="limit of 1 GB"):
+    with pytest.raises(InputError, match=message):
         read_sheet(tmp_path / "t.xlsx")
 
 
 def test_a_line_too_long(write):
     with pytest.raises(InputError, match="limit of 4,194,304 characters"):
         read_sheet(write("1," * 2**21 + "1", "t.csv"))
+
+
+def test_a_cell_too_long(write):
+    with pytest.raises(InputError, match=r"limit \(131072\)"):
+        read_sheet(write("k,x\n" + "a" * 131_073 + ",1", "t.csv"))
+
+
+def test_rows_far_shorter_than_the_header(write, monkeypatch):
+    monkeypatch.setattr("lifetables.outline._OMITTED_LIMIT", 10)
+    with pytest.raises(InputError, match="limit of 10 cells"):
+        read_sheet(write("a,b,c,d" + "\n1,2" * 6, "t.csv"))
 
 
 def test_a_table_of_two_indexes_that_spans_too_much(write):

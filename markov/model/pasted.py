@@ -1,4 +1,4 @@
-"""Undo what Word and Windows do to the text of a model file. Every line keeps its number."""
+"""Undo what copying and pasting do to a model file. Every line keeps its number."""
 
 import re
 
@@ -23,6 +23,8 @@ def as_typed(text: str) -> str:
     a: {b: "min(1, 2)", file: 'data\new.csv'}
     """
     text = text.removesuffix("\x1a")
+    if text.startswith("```") and (fenced := text.rstrip()).endswith("\n```"):
+        text = fenced[fenced.index("\n") : -3]
     if "\\" in text:
         text = _PATH.sub(_literal_path, text)
     if text.isascii():

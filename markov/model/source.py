@@ -36,8 +36,12 @@ class Findings:
     source: Source
     problems: dict[str, None] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
+    # Each place that a misspelt key was taken for, and where that key stands.
+    guessed: dict[Place, Place] = field(default_factory=dict)
 
     def problem(self, place: Place, message: str) -> None:
+        for length in range(len(place), 0, -1) if self.guessed else ():
+            place = (*self.guessed.get(place[:length], place[:length]), *place[length:])
         self.problems[f"{self.source.where(place)}: {message}"] = None
 
     def warning(self, place: Place, message: str) -> None:

@@ -48,8 +48,6 @@ def validate(data: Mapping[str, Any], findings: Findings) -> Spec:
     """
     _check_format(data.get("format", FORMAT), findings)
     plain = _copy(data, 0)
-    # What a misspelt key held may not suit the key that it was taken for.
-    guessed: set[Place] = set()
     while True:
         try:
             return Spec.model_validate(plain)
@@ -58,14 +56,14 @@ def validate(data: Mapping[str, Any], findings: Findings) -> Spec:
         unknown = [error for error in errors if error["type"] == "extra_forbidden"]
         mended = True
         for detail in unknown:
-            mended &= _mend_key(plain, _place(detail), findings, guessed)
+            mended &= _mend_key(plain, _place(detail), findings)
         if unknown and mended:
             continue
         for detail in errors:
             place = _place(detail)
             if detail["type"] == "extra_forbidden":
                 continue
-            if not any(place[:length] in guessed for length in range(len(place) + 1)):
+            if not _is_guess(place, findings):
                 findings.problem(place, _explain(detail))
             mended &= _mend_value(plain, place)
         if not mended:
@@ -97,6 +95,11 @@ def _place(error: ErrorDetails) -> Place:
     return tuple(step for step in error["loc"] if step not in ("<one>", "<many>", "[key]"))
 
 
+def _is_guess(place: Place, findings: Findings) -> bool:
+    """Whether this lies under a misspelt key, whose value need not suit our guess."""
+    return any(place[:length] in findings.guessed for length in range(len(place) + 1))
+
+
 def _holder(data: Any, place: Place) -> dict[Any, Any] | None:
     """The mapping in which the last key of a place stands."""
     with suppress(LookupError, TypeError):
@@ -106,11 +109,11 @@ def _holder(data: Any, place: Place) -> dict[Any, Any] | None:
     return None
 
 
-def _mend_key(data: Any, place: Place, findings: Findings, guessed: set[Place]) -> bool:
+def _mend_key(data: Any, place: Place, findings: Findings) -> bool:
     key, holder = str(place[-1]), _holder(data, place)
     section, rest = _section_at(place[:-1])
     known = [] if rest else [field.alias or name for name, field in section.model_fields.items()]
-    if not any(place[:length] in guessed for length in range(len(place))):
+    if not _is_guess(place[:-1], findings):
         findings.problem(place, f'unknown key "{key}". {suggest(key, known) if known else ""}')
     if holder is None or place[-1] not in holder:
         return False
@@ -118,7 +121,7 @@ def _mend_key(data: Any, place: Place, findings: Findings, guessed: set[Place]) 
     for nearest in get_close_matches(key.casefold()[:100], known, n=1):
         if nearest not in holder:
             holder[nearest] = value
-            guessed.add((*place[:-1], nearest))
+            findings.guessed[*place[:-1], nearest] = place
     return True
 
 

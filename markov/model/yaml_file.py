@@ -79,7 +79,7 @@ class _Reader:
         self._nodes = self._characters = self._depth = 0
 
     def document(self, stream: Iterator[Any]) -> Any:
-        documents = []
+        documents: list[Any] = []
         for event in stream:
             if isinstance(event, events.DocumentStartEvent):
                 value = self._value(next(stream), stream, ())
@@ -135,6 +135,7 @@ class _Reader:
         lines: dict[str, int] = {}
         # The last key, if a comma may have cut its value short.
         cut: str | None = None
+        merges = False
         while not isinstance(event := next(stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 raise self._error(event, "a key must be plain text. Put quotes around it.")
@@ -153,8 +154,9 @@ class _Reader:
                 self._problem(event, twice)
             self._note_line((*place, key), event)
             own[key], lines[key] = value, event.start_mark.line + 1
+            merges |= key == _MERGE and _is_plain(event)
             cut = key if value and _is_plain(start) else None
-        return self._merged(own, event) if _MERGE in own else own
+        return self._merged(own, event) if merges else own
 
     def _rejoin(self, before: str, event: Any) -> str | None:
         """Report a value that a comma has split, and mend it so that checking can go on."""

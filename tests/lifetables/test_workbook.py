@@ -48,7 +48,7 @@ def test_a_table_among_titles_and_remarks(workbook):
     table = read_sheet(workbook(Data=[*rows, [None, "NA", 7], [], ["Provisional figures"]]))
     assert table.labels("region") == ["Afar", "NA"]
     assert table.numbers("cost").tolist() == [1.234, 7]
-    assert table.lines == (4, 5)
+    assert list(table.lines) == [4, 5]
 
 
 def test_a_stored_number_is_never_in_doubt(workbook):

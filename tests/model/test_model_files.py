@@ -62,6 +62,7 @@ FORMS = {
     "tab after a colon": changed("price: ", "price:\t"),
     "empty sections": "---\ndescription:\nevents:\n" + CLEAN + "---\n",
     "address": changed("range:", "source: https://example.org/a?b=c, range:"),
+    "fenced": f"```yaml\n{CLEAN}```\n",
     "aliases": changed("{cost: price}", "{<<: [&r {cost: price}, {cost: 1}, *r]}"),
 }
 
@@ -69,6 +70,10 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_result(load, form):
     assert load(FORMS[form]).run().totals.total.tolist() == pytest.approx([COST], rel=1e-14)
+
+
+def test_a_quoted_merge_key_is_a_label(load):
+    assert load(changed("usual", "'<<'")).run().totals.strategy.tolist() == ["<<"]
 
 
 def test_a_code_page_is_announced(load):
@@ -109,6 +114,7 @@ def test_labels_stay_as_typed(load, label):
         ("{well: 1}", "*begin", 10, "no &begin"),
         ("rewards", "rewads", 13, 'Did you mean "rewards"'),
         ("distribution", "distrbution", 6, 'Did you mean "distribution"'),
+        ("start: {well", "strat: {wel", 10, 'Did you mean "well"'),
         ("{cost: price}", "[price]", 13, "must be a mapping"),
         ("cycles: 2", "cycles: 2.5", 2, "whole number"),
         ("Café", "Ca\x0cfé", 1, "invisible character"),
