@@ -66,8 +66,7 @@ def is_best(benefit: Floats) -> NDArray[np.bool_]:
 def best_names(benefit: Floats, strategies: Sequence[str]) -> list[str | None]:
     """For [strategy, row]. A tie goes to the first listed."""
     best = is_best(benefit)
-    found = zip(best.argmax(axis=0), best.any(axis=0), strict=True)
-    return [strategies[first] if known else None for first, known in found]
+    return [strategies[own.argmax()] if own.any() else None for own in best.T]
 
 
 def difference(new: Floats, old: Floats) -> Floats:

@@ -78,7 +78,7 @@ def plane(
         incremental_effect=(gain - gain[old]).T,
     )
     table.insert(2, "comparator", source.strategies[old])
-    return table
+    return table.assign(subgroup=subgroup)
 
 
 def comparator_of(source: Simulated, name: str | None) -> int:

@@ -118,7 +118,7 @@ def _long(sheet: Sheet, *words: Sequence[str]) -> _Read:
     if keys[2]:
         draw, draws = _codes(sheet, keys[2])
     else:
-        draw = pd.Series(arm).groupby(arm).cumcount().to_numpy()
+        draw = pd.Series(arm).groupby(arm).cumcount().to_numpy().astype(np.intp)
         draws = [str(number + 1) for number in range(draw.max() + 1)]
     shape = (len(strategies), len(subgroups), len(draws))
     cells = arm * len(draws) + draw

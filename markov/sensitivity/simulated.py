@@ -153,7 +153,7 @@ class OurDraws(Simulated):
         self._arrange = Arrange.of(run, part)
 
     def blocks(self, digest: Digest) -> Iterator[Any]:
-        if not self._totals.keeps_draws:
+        if self._totals._sums is not None:
             return self._totals.run.blocks(["totals"], _OfBlock(self._arrange, digest))
         kept = [self._totals.values(outcome).transpose(1, 2, 0) for outcome in self.outcomes]
         return (
@@ -162,7 +162,7 @@ class OurDraws(Simulated):
         )
 
     def means(self) -> Floats:
-        return self._totals.means[0][..., self._arrange.part]
+        return self._totals.means[0, ..., self._arrange.part]
 
     def first(self, count: int) -> Floats:
         parts: list[Floats] = []

@@ -14,7 +14,7 @@ _KNOTS = 16
 _MOST_TERMS = 320
 _DRAWS_PER_TERM = 10
 _CHUNK = 2**13
-_PENALTIES = np.logspace(-9, 2, 12)
+_STRENGTHS, _BALANCES = np.logspace(-6, 6, 25), (0.003, 0.1, 1, 10, 300)
 # Plain cross-validation smooths too little, and fitted noise passes for value of information.
 _CAUTION = 2.0
 
@@ -52,7 +52,8 @@ def conditional_means(predictors: Floats, responses: Floats) -> Floats:
         gram += design @ design.T / count
         moments += design @ centred[:, span].T / count
     weights = _fit(gram, moments, (centred**2).mean(axis=-1), terms, count)
-    return np.concatenate([weights.T @ design for _, design in designs()], axis=-1) + means
+    fitted: Floats = np.hstack([weights.T @ design for _, design in designs()]) + means
+    return fitted
 
 
 @dataclass(frozen=True)
@@ -126,15 +127,24 @@ def _fit(
 
     Bends and interactions have a penalty each. Straight lines are free.
     """
+    from scipy.linalg import eigh
+
     roughness = np.array([float(_roughness(term)) ** 4 for term in terms])
     bends = roughness * [len(term) == 1 and term[0][1] > 0 for term in terms]
     products = roughness * [len(term) > 1 for term in terms]
     best, weights = np.full(len(variances), np.inf), np.zeros_like(moments)
-    for first, second in itertools.product(_PENALTIES, _PENALTIES[: None if products.any() else 1]):
-        # The small ridge copes with predictors that add up to one, as those of a Dirichlet do.
-        inverse = np.linalg.inv(gram + np.diag(first * bends + second * products + 1e-10))
-        trial = inverse @ moments
-        residual = np.maximum(variances - (trial * (2 * moments - gram @ trial)).sum(axis=0), 0)
-        score = residual / (1 - _CAUTION * (inverse * gram).sum() / count) ** 2
-        weights, best = np.where(score < best, trial, weights), np.minimum(score, best)
+    # The small ridge copes with predictors that add up to one, as those of a Dirichlet do.
+    gram = gram + 1e-10 * np.eye(len(terms))
+    for balance in _BALANCES if products.any() else [1]:
+        # In these coordinates the fit and the penalty are both diagonal, so any strength is cheap.
+        penalty = np.diag(bends * balance + products / balance) / 1000
+        rough, axes = eigh(penalty, gram + penalty)
+        rough, along = rough.clip(0, 1)[:, None], axes.T @ moments
+        for strength in _STRENGTHS:
+            shrink = 1 / (1 - rough + strength * rough)
+            kept = (1 - rough) * shrink
+            residual = np.maximum(variances - (along**2 * shrink * (2 - kept)).sum(axis=0), 0)
+            score = residual / (1 - _CAUTION * kept.sum() / count) ** 2
+            weights = np.where(score < best, axes @ (shrink * along), weights)
+            best = np.minimum(score, best)
     return weights

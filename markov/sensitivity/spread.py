@@ -8,7 +8,7 @@ from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from markov.engine.memory import allocate
 
-_LEAST_ROOM = 2**11
+_LEAST_ROOM = 2**9
 
 
 class Moments:
@@ -30,7 +30,7 @@ class Moments:
     @property
     def mean(self) -> Floats:
         with np.errstate(invalid="ignore"):
-            return self._origin[..., 0] + self._sum / self.count
+            return np.asarray(self._origin[..., 0] + self._sum / self.count)
 
     @property
     def sd(self) -> Floats:

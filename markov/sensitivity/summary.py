@@ -51,6 +51,8 @@ def uncertainty_summary(
         parts = [_intervals(tables["intervals"], title)]
     if decides:
         parts.append(_choice(tables["acceptability"], source.count))
+    if source.has_later_decisions:
+        parts.append("In every draw, later decisions are held at their base-case choices.")
     if SCENARIOS in tables:
         parts.append(_scenarios(tables[SCENARIOS]))
     return "\n\n".join(parts)
@@ -109,6 +111,7 @@ def _increments(rows: pd.DataFrame, title: str) -> str:
             for cell, quadrant in zip(cells("icer"), rows["quadrant"], strict=True)
         ]
         columns.append(Column("ICER (ratio of means)", icers))
+        title += ". ICERs are against the one comparator, not along the frontier." * (len(rows) > 1)
     return table(title, columns)
 
 

@@ -97,7 +97,8 @@ def what_if(
     named = scenarios if isinstance(scenarios, Mapping) else _read_scenarios(scenarios)
     if named.get(BASE_CASE):
         raise InputError(f'"{BASE_CASE}" names the unchanged model. Rename that scenario.')
-    cases = {BASE_CASE: {}} | {name: _changes(rows, name, own) for name, own in named.items()}
+    cases: dict[str, Row] = {BASE_CASE: {}}
+    cases |= {name: _changes(rows, name, own) for name, own in named.items()}
     for change in dict.fromkeys(change for case in cases.values() for change in case):
         if hidden := rows.hidden(change.name):
             warn(hidden)

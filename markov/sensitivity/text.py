@@ -46,7 +46,7 @@ def _bars(rows: pd.DataFrame) -> list[str]:
     """Each bar runs between its true ends, so it may lie wholly to one side of the base case."""
     ends = rows[["at_low", "at_high"]].sub(rows["base_result"], axis=0)
     ends = ends.mask(rows["quadrant_changes"] & (rows["measure"] == ICER), axis=0)
-    ends = (ends * _HALF_BAR / (ends.abs().max(axis=None) or 1)).round()
+    ends = (ends * _HALF_BAR / (float(ends.abs().fillna(0).to_numpy().max()) or 1)).round()
     return [
         "".join(
             "|" if at == 0 else "#" if min(pair) <= at <= max(pair) else "."
@@ -90,7 +90,7 @@ def two_way_text(rows: pd.DataFrame) -> str:
     fits = (max(map(len, names)) + 2) * grid.shape[1] < WIDTH - 20 or len(names) > 26
     marks = dict(zip(names, names if fits else string.ascii_lowercase, strict=False))
     down, across = (
-        _values(pd.Series(axis), pd.Series([first[f"{which}_relative"]] * len(axis)), 4)
+        _values(pd.Series(axis.to_numpy()), pd.Series([first[f"{which}_relative"]] * len(axis)), 4)
         for axis, which in ((grid.index, "first"), (grid.columns, "second"))
     )
     columns = [Column(first["first_parameter"], down)]

@@ -1,5 +1,6 @@
 """`markov psa`, `evpi`, `evppi` and `evsi`."""
 
+import re
 import sys
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -59,6 +60,7 @@ def psa(
     out: options.OutOption = None,
 ) -> None:
     """Show how sure the results are: intervals, acceptability and expected loss."""
+    from lifetables.errors import InputError
     from markov.cli.terminal import formatted
     from markov.report.files import csv_writers, write_folder
     from markov.report.text import paragraph
@@ -67,12 +69,14 @@ def psa(
 
     amounts = _amounts(threshold)
     single = amounts[0] if amounts and len(amounts) == 1 else None
+    if amounts and single is None:
+        table = table or "acceptability"
+        if table not in ("acceptability", "evpi"):
+            raise InputError(f"--table {table} does not take several thresholds. Give one.")
+    elif style is not Format.TEXT:
+        table = table or "intervals"
     with source.opened() as results:
         applying = probabilistic_names(results)
-        if table is None and style is not Format.TEXT:
-            table = "intervals"
-        elif table is None and amounts and single is None:
-            table = "acceptability"
         tables = probabilistic_tables(
             results,
             [*(applying if out else ()), *([table] if table else ())],
@@ -237,8 +241,6 @@ def evsi(
 
 def _names(group: str) -> list[str]:
     """Split at commas, except within brackets: other tools have names such as p[1,2]."""
-    import re
-
     return [name.strip() for name in re.split(r",(?![^\[\]()]*[\])])", group)]
 
 
