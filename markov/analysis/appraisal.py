@@ -28,8 +28,9 @@ def appraisal_table(totals: Totals) -> pd.DataFrame:
         cost, effect = (
             totals.means[0, totals.outcomes.index(o)] for o in (asked.cost, asked.effect)
         )
+        amounts: list[tuple[str | None, float | None]] = [*asked.thresholds.items()]
         for g, subgroup in enumerate(totals.run.subgroup_labels):
-            for label, threshold in list(asked.thresholds.items()) or [(None, None)]:
+            for label, threshold in amounts or [(None, None)]:
                 ranked = ranking(
                     subgroup,
                     totals.strategies,

@@ -96,7 +96,7 @@ def by_subgroup(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def budget_steps(
-    result: Result, aim: str = "health", *, aversion: float | None = None, most: int = 500
+    result: Result, aim: str = "health", *, aversion: float | None = None, most: int | None = None
 ) -> Plans:
     """The best plan at every budget, with the model's usual options, health and cost."""
     reading = Reading.of(run_of(result).definition)

@@ -35,6 +35,10 @@ class Answers:
     points: int
     wording: Wording
 
+    def __post_init__(self) -> None:
+        if self.aim not in _AIM_WORDS:
+            raise InputError(f'Unknown aim "{self.aim}". {suggest(self.aim, _AIM_WORDS)}')
+
     @property
     def table_names(self) -> list[str]:
         has_gini = "gini" in self.optimiser.aims

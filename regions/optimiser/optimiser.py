@@ -20,6 +20,8 @@ from regions.welfare import checked_aversion, checked_index
 
 AIMS = ("health", "gini", "ede")
 METHODS = ("auto", "enumeration", "milp")
+# Steps times subgroups, so that a step table fits in a web page.
+_MOST_CELLS = 200_000
 _FIGURES = ("cost", "health", "health_gain", "gini", "ede")
 
 
@@ -51,7 +53,7 @@ class Optimiser:
         health_floor: float | None = None,
         no_losses: bool = False,
         method: str = "auto",
-        time_limit: float = 30.0,
+        time_limit: float = 15.0,
     ) -> None:
         """`time_limit` is in seconds, for each search. The best plan found by then is given."""
         if method not in METHODS:
@@ -143,13 +145,15 @@ class Optimiser:
 
         return self._plans(*walk_frontier(aim, budget, points, self._seconds))
 
-    def steps(self, aim: str = "health", *, most: int = 500) -> Plans:
+    def steps(self, aim: str = "health", *, most: int | None = None) -> Plans:
         """The best plan at every budget: each holds from its own `cost` up to the next one's.
 
         Beyond enumeration, the plans are those of a roll-out from the cheapest plan, and a budget
-        between two of them could often buy a little more. At `most` that many are kept.
+        between two of them could often buy a little more. At `most` that many are kept: by
+        default 5,000 for a few subgroups, falling to 200 for a thousand or more.
         """
-        goal, most = self._aim(self._menu, aim), _checked_count(most)
+        usual = int(np.clip(_MOST_CELLS // len(self._options.subgroups), 200, 5000))
+        goal, most = self._aim(self._menu, aim), _checked_count(usual if most is None else most)
         if not self._enumerates(self._menu):
             gap = 0.0 if isinstance(goal, SummedAim) else math.nan
             return self._plans([Found(picks, gap) for picks in steps_along(goal, most)], False)

@@ -37,7 +37,7 @@ class Effort:
 
 
 THOROUGH = Effort(planes=30, first_core=40, largest_core=640, nodes=50_000)
-MODERATE = Effort(planes=10, first_core=40, largest_core=320, nodes=20_000)
+MODERATE = Effort(planes=6, first_core=40, largest_core=320, nodes=20_000)
 QUICK = Effort(planes=6, first_core=40, largest_core=40, nodes=500)
 
 

@@ -7,8 +7,8 @@ from regions.optimiser.aims import LowestGini, MostHealth
 from regions.optimiser.menu import Found
 from regions.optimiser.search import MODERATE, QUICK, Search
 
-# Each end of the frontier may take this share of the time.
-_SHARE_FOR_AN_END = 0.25
+# The most of the time that one search may take: at an end of the frontier, and within it.
+_SHARE_FOR_AN_END, _SHARE_WITHIN = 0.25, 0.1
 
 
 def walk_frontier(
@@ -32,7 +32,7 @@ def walk_frontier(
     highest = menu.mean(top.picks)
     points = [
         lowest(top, None, _SHARE_FOR_AN_END),
-        lowest(top, highest - menu.health_tie, 1 / most),
+        lowest(top, highest - menu.health_tie, _SHARE_WITHIN),
     ]
     # Each stretch: the health that is known to be reached, the floor already tried above it, the
     # plan that answered that floor, and whether to try just above the first, which may close it.
@@ -43,7 +43,7 @@ def walk_frontier(
             break
         low, high, above, is_closing = stretches.pop()
         floor = low + step if is_closing else (low + high) / 2
-        found = lowest(above, floor, 2 / most)
+        found = lowest(above, floor, _SHARE_WITHIN)
         points.append(found)
         reached = menu.mean(found.picks)
         stretches.append((reached, high, above, False))

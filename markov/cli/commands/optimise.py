@@ -56,7 +56,7 @@ def optimise(
     coverage: Annotated[str | None, _takes("NAME", "Model: the parameter for coverage.")] = None,
     assignments: options.SetOption = None,
     method: Annotated[str, _takes("auto|enumeration|milp", "How to search.")] = "auto",
-    time_limit: Annotated[float, _takes("SECONDS", "For each search.")] = 30.0,
+    time_limit: Annotated[float, _takes("SECONDS", "For each search.")] = 15.0,
     points: Annotated[int, _takes("N", "The most plans on a frontier too large to list.")] = 20,
     sheet: sheet_options.SheetOption = None,
     decimal: sheet_options.DecimalOption = None,

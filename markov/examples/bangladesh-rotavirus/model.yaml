@@ -43,7 +43,7 @@ parameters:
     value: death_rate / 10.8
   coverage: {description: The share vaccinated, value: 0.65, range: [0.4, 0.96]}
   effectiveness: {description: The fall in cases if vaccinated, value: 0.551, range: [0.4, 0.85]}
-  years_of_protection: {description: At most the number of cycles, value: 2, range: [1, 3]}
+  years_of_protection: {description: Also the years followed, value: 2, range: [1, 3]}
   doses: 3
   price: {description: USD a dose, value: 1, range: [0.5, 10]}
   delivery: {description: USD a dose, value: 0.835, range: [0.5, 2]}
@@ -68,9 +68,13 @@ parameters:
     inpatient_share * inpatient_cost * inpatient_public_share
     + (1 - inpatient_share) * outpatient_cost * outpatient_public_share
   course_cost: doses * (price + delivery)
-  followed: min(1, max(0, years_of_protection - time))
+  followed: min(1, max(0, within_horizon(years_of_protection) - time))
   reached: 0
   risk: incidence / 1000 * followed * (1 - reached * effectiveness)
+
+tables:
+  # Refuses more years than there are cycles. To follow children for longer, raise both.
+  within_horizon: {rows: {0: 0, 3: 3}, lookup: linear}
 
 strategies:
   no vaccination: {}
