@@ -46,9 +46,8 @@ class Random:
     def uniform(self, name: str, batch: int) -> Floats:
         return inside_unit(self._generator(name, batch).random((BATCH, self.widths[name])))
 
-    def _generator(self, name: str, *batch: int) -> np.random.Generator:
-        stream = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-        return np.random.default_rng([self.seed, stream, *batch])
+    def _generator(self, name: str, batch: int = 0) -> np.random.Generator:
+        return np.random.default_rng(np.array([*_stream(self.seed, name), batch], dtype=np.uint32))
 
 
 class _Spread(Random):
@@ -90,6 +89,13 @@ class Sobol(_Spread):
 
 
 DESIGNS = {"random": Random, "latin-hypercube": LatinHypercube, "sobol": Sobol}
+
+
+@lru_cache(maxsize=2**12)
+def _stream(seed: int, name: str) -> list[int]:
+    """A seed and a name as 32-bit words. NumPy would split them so, but slowly, in every batch."""
+    numbers = seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
+    return [n >> shift & 0xFFFFFFFF for n in numbers for shift in range(0, n.bit_length() or 1, 32)]
 
 
 def _rows(batch: int) -> Words:

@@ -20,8 +20,16 @@ def read_draws(
     """A row for each draw and a column for each parameter. Other columns may be misspelt ones."""
     sheet = table if isinstance(table, Sheet) else read_sheet(table)
     names = {heading: heading.partition("[")[0] for heading in sheet.columns}
-    kept = {heading: name for heading, name in names.items() if name in parameters}
-    if unknown := [h for h in names if h not in kept and not _ROW_NUMBERS.fullmatch(h)]:
+    kept = {heading: heading for heading, name in names.items() if name in parameters}
+    unknown = [h for h in names if h not in kept and not _ROW_NUMBERS.fullmatch(h)]
+    given = {names[heading] for heading in kept}
+    # As in other tables, a heading may be in another case, or carry a unit.
+    for name in parameters:
+        if name not in given and sheet.has(name) and (heading := sheet.heading(name)) in unknown:
+            unknown.remove(heading)
+            kept[heading] = name
+            given.add(name)
+    if unknown:
         raise InputError(
             *(
                 f'{sheet.source}: the column "{heading}" is not a parameter. Rename or remove it. '
@@ -31,8 +39,8 @@ def read_draws(
         )
     if not kept:
         raise InputError(f"{sheet.source}: holds no draws. Name each column after its parameter.")
-    draws = pd.DataFrame({heading: sheet.numbers(heading) for heading in kept})
-    if absent := [name for name in uncertain if name not in kept.values()]:
+    draws = pd.DataFrame({label: sheet.numbers(heading) for heading, label in kept.items()})
+    if absent := [name for name in uncertain if name not in given]:
         message = (
             f"{sheet.source}: has no draws of {listing(absent)}, so their uncertainty is left out."
         )

@@ -55,6 +55,8 @@ class SeededDraws(Draws):
             findings.problem(place, message)
         self._design = DESIGNS[sampling](self.seed, self.count, self._widths(findings))
         findings.raise_problems()
+        # The arguments that are the same in every draw.
+        self._steady = {s: self._arguments(s, Values(), 0) for s in self._steps if not s.needs}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._definition, self._fixed, self.count, self.seed, self.sampling)
@@ -117,24 +119,18 @@ class SeededDraws(Draws):
     def _draw(self, number: int) -> dict[str, Floats]:
         definition = self._definition
         batch: dict[str, Floats] = {}
-        values, findings = Values(batch), Findings(definition.source)
+        values = Values(batch)
         quantiles = {
             name: inside_unit(special().ndtr(scores))
             for names, factor in self._ranks
             for name, scores in self._scores(names, factor, number).items()
         }
         for step in self._steps:
-            with findings.at(step.place):
-                arrays = argument_values(
-                    definition, step.label, step.arguments, values, number * BATCH
-                )
-            findings.raise_problems()
-            arguments = [array.item() if array.size == 1 else array for array in arrays]
+            arguments = self._steady.get(step) or self._arguments(step, values, number)
             if step.distribution is None:
                 drawn = list(self._joint(step, arguments, number))
             else:
                 law = LAWS[step.distribution.family]
-                arguments += step.distribution.table
                 if step.label in quantiles:
                     drawn = [law.quantile(quantiles[step.label], *arguments)]
                 else:
@@ -145,6 +141,15 @@ class SeededDraws(Draws):
                 else:
                     batch[name] = column[:, 0]
         return batch
+
+    def _arguments(self, step: Step, values: Values, number: int) -> list[Any]:
+        findings = Findings(self._definition.source)
+        with findings.at(step.place):
+            first = number * BATCH
+            arrays = argument_values(self._definition, step.label, step.arguments, values, first)
+        findings.raise_problems()
+        table = step.distribution.table if step.distribution else ()
+        return [*(array.item() if array.size == 1 else array for array in arrays), *table]
 
     def _joint(self, step: Step, arguments: list[Any], number: int) -> Iterator[Floats]:
         """Each member's draws, as [draw, subgroup]."""

@@ -219,6 +219,7 @@ def test_a_faulty_request_for_draws_is_refused(keys, message):
     "text",
     [
         "u,v\n1,0.5\n2,0.25\n",
+        "U,v ($)\n1,0.5\n2,0.25\n",
         '"","u","v"\n"1",1,0.5\n"2",2,0.25\n',
         "Iteration;v;u\n1;0,5;1\n2;0,25;2\n",
         ".chain,.draw,u,v\n1,1,1,0.5\n1,2,2,0.25\n",

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -199,3 +200,17 @@ def test_a_range_that_excludes_the_base_value_names_the_parameter():
         model_of("normal(price, 1)", parameters=parameters)
     parameters = {"price": {"value": "0.1 + 0.2", "range": [0.1, 0.3]}}
     assert model_of("normal(price, 1)", parameters=parameters).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "exact"),
+    [
+        ("gompertz(k, 1)", lambda k: stats.gompertz(1 / k, scale=1 / k)),
+        ("weibull(1 + k, 2)", lambda k: stats.weibull_min(1 + k, scale=2)),
+        ("truncated_normal(k, 1, low=1)", lambda k: stats.truncnorm(1 - k, np.inf, k)),
+    ],
+)
+def test_a_mean_follows_its_inputs_from_row_to_row(engine, text, exact):
+    rows = pd.DataFrame({"k": [0.01, 0.5, 3]})
+    found = model_of(text, parameters={"k": 1}).run(rows, engine=engine).values("cost").ravel()
+    np.testing.assert_allclose(found, [exact(k).mean() for k in rows["k"]], rtol=1e-7)
