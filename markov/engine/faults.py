@@ -7,8 +7,11 @@ from lifetables.errors import InputError
 from markov.compiler.plan import TOLERANCE, Node, Plan, Site
 from markov.compiler.tree import ADD_UP
 from markov.expressions.evaluation import Point, Values
-from markov.expressions.terms import Term
+from markov.expressions.syntax import is_name
+from markov.expressions.terms import Term, in_order
 from regions.subgroups import EVERYONE
+
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Reporter:
         if not math.isfinite(values.at(term, point)):
             why = values.why_missing(term, point)
         context = self._context(site, values, point, timed, term.slots)
-        return self._error(site, f"{site.what}{context}: {why}")
+        return self._error(site, f"{site.what}{context}: {why}{self._drawn([term], values, point)}")
 
     def edges(self, node: Node, values: Values, point: Point) -> InputError:
         """Probabilities that are missing, out of range, or do not add up."""
@@ -35,10 +38,21 @@ class Reporter:
                 return self.missing(edge.site, edge.probability, values, point)
             if not edge.is_rest and not -TOLERANCE <= value <= 1 + TOLERANCE:
                 found = f"{edge.site.what} is {value:.10g}{context}"
-                return self._error(edge.site, f"{found}. It must lie from 0 to 1.")
+                drawn = self._drawn([edge.probability], values, point)
+                return self._error(edge.site, f"{found}. It must lie from 0 to 1.{drawn}")
         total = sum(value for edge, value in stated if not edge.is_rest)
         advice = ADD_UP if node.excess else "Lower them, so that the `rest` is 0 or more."
+        advice += self._drawn([edge.probability for edge in node.edges], values, point)
         return self._error(node.site, f"{node.site.what} add up to {total:.10g}{context}. {advice}")
+
+    def _drawn(self, terms: list[Term], values: Values, point: Point) -> str:
+        """The drawn parameters behind a fault, with their values in that draw."""
+        leaves = (t for t in in_order(terms) if t.operator == "drawn" and is_name(t.payload))
+        found = [f"{leaf.payload} = {values.at(leaf, point):.6g}" for leaf in leaves]
+        if not found or self.first_draw is None:
+            return ""
+        more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
+        return f" This draw has {', '.join(found[:_MOST_NAMED])}{more}."
 
     def _context(self, site: Site, values: Values, point: Point, timed: bool, slots: int) -> str:
         draw, subgroup, row, slot = point

@@ -18,7 +18,7 @@ _SMALLEST_BLOCK = 2**4
 _BLOCK_STEPS = 2**27
 _BLOCK_OUTPUTS = 2**20
 # What `auto` weighs, in steps of the general kernel: a compile, and each operation compiled.
-_COMPILE_STEPS, _STEPS_PER_OPERATION = 10**7, 5 * 10**4
+_COMPILE_STEPS, _STEPS_TO_UNROLL, _STEPS_TO_LOOP = 10**7, 10**5, 5000
 
 
 @dataclass(eq=False)
@@ -63,7 +63,10 @@ class Program:
             return engine
         if draws < _SMALLEST_BLOCK or draws * self.steps < _COMPILE_STEPS:
             return "general"
-        if draws * self.steps < _STEPS_PER_OPERATION * self.plan.size:
+        from markov.engine.fused.kernel import is_unrolled
+
+        each = _STEPS_TO_UNROLL if is_unrolled(self.plan) else _STEPS_TO_LOOP
+        if draws * self.steps < each * self.plan.size:
             return "general"
         try:
             return self.kernel("fused").name

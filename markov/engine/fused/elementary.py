@@ -27,11 +27,40 @@ _ATANH_SERIES = [2 / (2 * n + 1) for n in range(1, 13)]
 
 def exp(x: Value, correction: Value | None = None) -> Value:
     """exp(x + correction), where the correction is below the precision of x."""
-    whole, fraction = _reduce(_clamp(x, -746, 710), correction)
+    x = _clamp(x, -746, 710)
+    # Switching AVX off leaves this feature in numba's list, so both are asked for.
+    if {"avx", "avx512f"} <= x.function.module.features:
+        return _exp_by_table(x, correction)
+    whole, fraction = _reduce(x, correction)
     # Two factors, since 2^whole alone may not fit where the result does.
     half = _multiply_add(whole, 0.5, _ROUNDER) - _ROUNDER
     scale = _power_of_two(half)
     return _multiply_add(fraction, scale, scale) * _power_of_two(whole - half)
+
+
+def _exp_by_table(x: Value, correction: Value | None) -> Value:
+    """With AVX-512, a table of 2^(j/16) fits in two registers and halves the series."""
+    function = x.function
+    shifted = _multiply_add(x, 1 / math.log(2), _ROUNDER / 16)
+    sixteenths = shifted - _ROUNDER / 16
+    r = _multiply_add(sixteenths, -_LN2_LOW, _multiply_add(sixteenths, -_LN2_HIGH, x))
+    if correction:
+        r = r + correction
+    series = function.constant(VECTOR, _EXP_SERIES[5])
+    for coefficient in [*reversed(_EXP_SERIES[:5]), 1]:
+        series = _multiply_add(series, r, coefficient)
+    low, high = (function.listed([2 ** (j / 16) for j in range(i, i + 8)]) for i in (0, 8))
+
+    def look_up(index: Value) -> Value:
+        return function.external("llvm.x86.avx512.vpermi2var.pd.512", low.type, low, index, high)
+
+    def scale(value: Value, exponent: Value) -> Value:
+        every_lane, usual_rounding = function.constant("i8", -1), function.constant("i32", 4)
+        name = "llvm.x86.avx512.mask.scalef.pd.512"
+        return function.external(name, low.type, value, exponent, value, every_lane, usual_rounding)
+
+    base = function.by_halves(look_up, shifted.cast("bitcast", BITS))
+    return function.by_halves(scale, _multiply_add(base * r, series, base), sixteenths)
 
 
 def expm1(x: Value) -> Value:
@@ -128,7 +157,7 @@ def _log_specials(x: Value, usual: Value) -> Value:
 def _exact_product(a: Value, b: Value) -> tuple[Value, Value]:
     """The rounded product, and what the rounding lost."""
     product = a * b
-    if a.function.module.has_fma:
+    if "fma" in a.function.module.features:
         return product, a.function.intrinsic("fma", a, b, -product)
     a1, b1 = ((v.cast("bitcast", BITS) & -(2**27)).cast("bitcast", VECTOR) for v in (a, b))
     a2, b2 = a - a1, b - b1

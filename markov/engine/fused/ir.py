@@ -7,7 +7,7 @@ remove the tests for missing values.
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -142,8 +142,24 @@ class Function:
 
     def constant(self, type_: str, number: float) -> Value:
         element = type_.rstrip(">").split()[-1]
-        text = f"0x{struct.pack('>d', number).hex()}" if element == DOUBLE else str(int(number))
+        text = _exactly(number) if element == DOUBLE else str(int(number))
         return Value(self, type_, text if element == type_ else f"splat ({element} {text})")
+
+    def listed(self, numbers: Sequence[float]) -> Value:
+        elements = ", ".join(f"double {_exactly(number)}" for number in numbers)
+        return Value(self, f"<{len(numbers)} x double>", f"<{elements}>")
+
+    def by_halves(self, write: Callable[..., Value], *vectors: Value) -> Value:
+        """Apply an instruction that takes half as many lanes."""
+
+        def pick(a: Value, b: Value, lanes: range) -> Value:
+            chosen = ", ".join(f"i32 {lane}" for lane in lanes)
+            type_ = f"<{len(lanes)} x {a.type.split()[-1]}"
+            return self.emit(type_, f"shufflevector {a}, {b}, <{len(lanes)} x i32> <{chosen}>")
+
+        halves = (range(LANES // 2), range(LANES // 2, LANES))
+        first, second = (write(*(pick(v, v, half) for v in vectors)) for half in halves)
+        return pick(first, second, range(LANES))
 
     def splat(self, scalar: Value) -> Value:
         vector = f"<{LANES} x {scalar.type}>"
@@ -191,9 +207,9 @@ class Function:
         self._lines = previous
 
     @contextmanager
-    def loop(self, stop: Value | int, step: int = 1) -> Iterator[Value]:
+    def loop(self, stop: Value | int, start: Value | None = None, step: int = 1) -> Iterator[Value]:
         test, done = self._fresh(), self._fresh()
-        counter = self.variable(self.constant(INTEGER, 0))
+        counter = self.variable(start or self.constant(INTEGER, 0))
         self.write(f"br label %{test}\n{test}:")
         index = counter.get()
         self._exits.append(done)
@@ -201,6 +217,13 @@ class Function:
         yield index
         counter.set(index + step)
         self.write(f"br label %{test}\n{self._exits.pop()}:")
+
+    @contextmanager
+    def when(self, test: Value) -> Iterator[None]:
+        then, done = self._fresh(), self._fresh()
+        self.write(f"br {test}, label %{then}, label %{done}\n{then}:")
+        yield
+        self.write(f"br label %{done}\n{done}:")
 
     def leave_if(self, test: Value) -> None:
         """Break out of the innermost loop."""
@@ -223,8 +246,9 @@ class Function:
 
 
 class Module:
-    def __init__(self, has_fma: bool) -> None:
-        self.has_fma = has_fma
+    def __init__(self, features: frozenset[str]) -> None:
+        # What the processor offers, under LLVM's names.
+        self.features = features
         self.functions: dict[str, Function] = {}
         self.declarations: dict[str, str] = {}
 
@@ -239,6 +263,10 @@ class Module:
         attributes = f'attributes #0 = {{ noinline nounwind {widths} "probe-stack"="inline-asm" }}'
         bodies = [function.text(name == exported) for name, function in self.functions.items()]
         return "\n".join([*self.declarations.values(), *bodies, attributes])
+
+
+def _exactly(number: float) -> str:
+    return f"0x{struct.pack('>d', number).hex()}"
 
 
 def _flatten(lines: Lines) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 import ctypes
 import threading
-from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -11,34 +10,33 @@ from lifetables.arrays import Floats
 from markov.compiler.plan import TOLERANCE, Plan
 from markov.engine.block import Block, Kernel, TooLarge
 from markov.engine.fused import machine_code
-from markov.engine.fused.cohort import conditions
-from markov.engine.fused.generate import ENTRY, generate
-from markov.engine.fused.ir import LANES
-from markov.engine.fused.writer import ARGUMENT_TYPES
+from markov.engine.fused.accounts import conditions
+from markov.engine.fused.interface import ARGUMENT_TYPES, ENTRY
+from markov.engine.fused.ir import LANES, Module
+from markov.engine.fused.looped.generate import generate_looped
+from markov.engine.fused.unrolled.generate import generate_unrolled
 from markov.expressions.evaluation import Values
 from markov.expressions.terms import CYCLE, DRAW, SLOT, SUBGROUP, in_order
 
-# LLVM takes minutes beyond this many nodes, edges, measures and terms.
-SIZE_LIMIT = 300_000
+# LLVM takes about a second for a plan of this size, written out in full. Larger ones are looped.
+UNROLLED_SIZE = 800
+# Only unrolled code follows a stopping rule, and LLVM takes minutes beyond this size.
+_STOPPING_SIZE = 10_000
 _VALUES_LIMIT = 2**28
+
+
+def is_unrolled(plan: Plan) -> bool:
+    return plan.size <= UNROLLED_SIZE or any(chain.stop for chain in plan.chains)
 
 
 class _Code:
     """One form of a plan's code, with its data."""
 
     def __init__(self, plan: Plan, values: Values, careful: bool) -> None:
-        generated = generate(plan, careful, machine_code.target().has_fma)
-        storage = generated.storage
-
-        def number(key: Hashable) -> int:
-            if isinstance(key, tuple):
-                return plan.chains[key[1]].cycles
-            return plan.rows if key == "rows" else len(plan.subgroups)
-
-        self._known, self._sizes = storage.pack(values, len(plan.subgroups), number)
-        self._draws = list(storage.draws)
-        self._cells = storage.cells
-        self._row_cells = plan.rows * len(storage.kept_by_row)
+        generate = generate_unrolled if is_unrolled(plan) else generate_looped
+        self._generated = generated = generate(
+            plan, values, careful, Module(machine_code.target().offers)
+        )
         self._subgroups = len(plan.subgroups)
         self._loaded = machine_code.load(generated.text, ENTRY)
         self._call = self._loaded.function(ctypes.c_int64, *[ctypes.c_int64] * len(ARGUMENT_TYPES))
@@ -61,15 +59,17 @@ class _Code:
         return None
 
     def _whole_vectors(self, block: Block) -> int:
-        columns = [block.draws[name] for name in self._draws]
-        inputs = np.array([(c.ctypes.data, c.strides[0] // 8) for c in columns], dtype=np.int64)
-        vector = 8 * LANES
-        memory = np.zeros(LANES * (self._cells + self._row_cells + 1))
+        generated, vector = self._generated, 8 * LANES
+        columns = [block.draws[name] for name in generated.draws]
+        inputs = np.array(
+            [(c.ctypes.data, c.strides[0] // 8 * (c.ndim - 1)) for c in columns], dtype=np.int64
+        )
+        memory = np.zeros(LANES * (generated.cells + generated.row_cells + 1))
         work = -(-memory.ctypes.data // vector) * vector
         block.series[...] = 0
         doubt: int = self._call(
-            *(self._known.ctypes.data, self._sizes.ctypes.data, inputs.ctypes.data),
-            *(work, work + self._cells * vector),
+            *(generated.known.ctypes.data, generated.sizes.ctypes.data, inputs.ctypes.data),
+            *(work, work + generated.cells * vector),
             *(block.totals.ctypes.data, _line_length(block.totals)),
             *(block.series.ctypes.data, _line_length(block.series)),
             *(block.count, self._subgroups),
@@ -91,10 +91,11 @@ class FusedKernel:
     name = "fused"
 
     def __init__(self, plan: Plan) -> None:
-        if (size := plan.size) > SIZE_LIMIT:
+        if is_unrolled(plan) and plan.size > _STOPPING_SIZE:
             raise TooLarge(
-                f"The fused kernel's code would hold {size:,} operations; its limit is "
-                f"{SIZE_LIMIT:,}. Use the general engine."
+                "The fused kernel follows an `until` rule that varies by draw or subgroup only in "
+                f"models of up to {_STOPPING_SIZE:,} operations, and this one has {plan.size:,}. "
+                "Use the general engine."
             )
         self.plan = plan
         self._lock = threading.Lock()

@@ -25,8 +25,10 @@ class Target:
     features: str
 
     @property
-    def has_fma(self) -> bool:
-        return "+fma" in self.features.split(",") or self.triple.startswith(("arm64", "aarch64"))
+    def offers(self) -> frozenset[str]:
+        switched_on = {name[1:] for name in self.features.split(",") if name.startswith("+")}
+        is_arm = self.triple.startswith(("arm64", "aarch64"))
+        return frozenset(switched_on | {"fma"} if is_arm else switched_on)
 
     def machine(self) -> Any:
         kind = llvm.Target.from_triple(self.triple)

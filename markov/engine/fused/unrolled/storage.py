@@ -4,7 +4,7 @@ Whatever does not depend on the draws is computed once by NumPy and passed as da
 value, the number of cycles or the subgroups leaves the code as it is.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +28,7 @@ class Storage:
     kept: dict[Term, int] = field(default_factory=dict)
     kept_by_row: dict[Term, int] = field(default_factory=dict)
     cells: int = 0
+    _numbers: dict[Hashable, int] = field(default_factory=dict)
     _sizes: dict[Hashable, int] = field(default_factory=dict)
 
     def reserve(self, count: int) -> int:
@@ -48,11 +49,19 @@ class Storage:
         """The position of a whole number that the kernel reads when it runs."""
         return self._sizes.setdefault(key, len(self._sizes))
 
-    def pack(
-        self, values: Values, subgroups: int, numbers: Callable[[Hashable], int]
-    ) -> tuple[Floats, NDArray[np.int64]]:
-        """The known values in one array, and the whole numbers. `numbers` gives the plan's own."""
-        sizes: dict[Hashable, int] = {"row cells": len(self.kept_by_row)}
+    def number(self, value: int) -> Hashable:
+        """A new key for `size`, with its value."""
+        key = ("number", len(self._numbers))
+        self._numbers[key] = value
+        return key
+
+    def pack(self, values: Values, subgroups: int) -> tuple[Floats, NDArray[np.int64]]:
+        """The known values in one array, and the whole numbers."""
+        sizes = self._numbers | {
+            "subgroups": subgroups,
+            "rows": len(values.cycles),
+            "row cells": len(self.kept_by_row),
+        }
         extents = {
             (axes, slots): (
                 subgroups if axes & SUBGROUP else 1,
@@ -77,5 +86,5 @@ class Storage:
             sizes["array", number] = used
             parts.append(np.frombuffer(array))
             used += parts[-1].size
-        wanted = [sizes[key] if key in sizes else numbers(key) for key in self._sizes]
+        wanted = [sizes[key] for key in self._sizes]
         return np.concatenate(parts), np.array(wanted, dtype=np.int64)

@@ -5,43 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
+from markov.engine.fused.interface import ARGUMENT_TYPES, Arguments
 from markov.engine.fused.ir import (
     DOUBLE,
+    FLAG,
     INTEGER,
     MASK,
-    POINTER,
     VECTOR,
     Lines,
     Module,
     Value,
 )
-from markov.engine.fused.storage import Storage
+from markov.engine.fused.unrolled.storage import Storage
 from markov.engine.fused.vectors import Vectors
 from markov.expressions.operators import apply
 from markov.expressions.terms import CYCLE, DRAW, SLOT, SUBGROUP, Term, in_order
-
-
-class Arguments(NamedTuple):
-    """What every generated function takes. The last two are the kernel's loop counters."""
-
-    known: Value
-    sizes: Value
-    # For each drawn parameter, its address and its stride by subgroup.
-    inputs: Value
-    work: Value
-    row_work: Value
-    totals: Value
-    total_stride: Value
-    series: Value
-    series_stride: Value
-    draw: Value
-    subgroup: Value
-
-
-ARGUMENT_TYPES = [POINTER] * 6 + [INTEGER, POINTER, INTEGER, INTEGER, INTEGER]
 
 
 @dataclass
@@ -58,15 +38,11 @@ class _Level:
 class Writer:
     """Writes one function, which returns whether any lane failed a requirement."""
 
-    def __init__(
-        self, module: Module, storage: Storage, is_kept: Callable[[Term], bool], hoist: bool = True
-    ) -> None:
-        self.function = module.define(f"f{len(module.functions)}", "i1", ARGUMENT_TYPES)
+    def __init__(self, module: Module, storage: Storage, is_kept: Callable[[Term], bool]) -> None:
+        self.function = module.define(f"f{len(module.functions)}", FLAG, ARGUMENT_TYPES)
         self.arguments = Arguments(*self.function.parameters)
         self.storage = storage
         self._is_kept = is_kept
-        # Without hoisting, stored values are read where they are used: registers are few.
-        self._hoist = hoist
         self._levels = [_Level(0, None)]
         self._sound = self.function.variable(self.function.constant(MASK, 1))
         self._vectors = Vectors(
@@ -81,8 +57,9 @@ class Writer:
     def require(self, holds: Value) -> None:
         self._sound.set(self._sound.get() & holds)
 
-    def require_finite(self, value: Value) -> None:
-        self.require(self.function.intrinsic("fabs", value) < inf)
+    def number(self, value: int) -> Value:
+        """A whole number that is read when the code runs, so that it can change."""
+        return self.size(self.storage.number(value))
 
     def size(self, key: Hashable) -> Value:
         position = self.storage.size(key)
@@ -94,10 +71,10 @@ class Writer:
         return self.arguments.work.offset(number, VECTOR)
 
     @contextmanager
-    def loop(self, axis: int, stop: Value | int) -> Iterator[Value]:
+    def loop(self, axis: int, stop: Value | int, start: Value | None = None) -> Iterator[Value]:
         outer = self._levels[-1]
         outer.before_inner = self.function.mark()
-        with self.function.loop(stop) as index, self.inside(axis, index):
+        with self.function.loop(stop, start) as index, self.inside(axis, index):
             yield index
         outer.before_inner = None
 
@@ -188,7 +165,7 @@ class Writer:
                 self.address_of(term).load(VECTOR) if term.axes & DRAW else self._read_known(term)
             )
 
-        return self.once(term.axes, term, read) if self._hoist else read()
+        return self.once(term.axes, term, read)
 
     def _read_known(self, term: Term) -> Value:
         shape, column = self.storage.column_of(term)
@@ -211,10 +188,5 @@ class Writer:
         return self.arguments.known.offset(self.size(("array", number)), DOUBLE)
 
     def _read_draw(self, term: Term) -> Value:
-        arguments = self.arguments
         number = self.storage.draws.setdefault(term.payload, len(self.storage.draws))
-        column = arguments.inputs.offset(2 * number, INTEGER).load(POINTER)
-        if term.axes & SUBGROUP:
-            stride = arguments.inputs.offset(2 * number + 1, INTEGER).load(INTEGER)
-            column = column.offset(stride * arguments.subgroup, DOUBLE)
-        return column.offset(arguments.draw, DOUBLE).load(VECTOR)
+        return self.arguments.input_address(self.function.constant(INTEGER, number)).load(VECTOR)

@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 from markov.compiler.plan import Plan
-from markov.engine.fused.cohort import CohortWriter, conditions, holds
-from markov.engine.fused.ir import DOUBLE, INTEGER, LANES, VECTOR, Module
-from markov.engine.fused.storage import Storage
-from markov.engine.fused.writer import ARGUMENT_TYPES, Arguments, Writer
+from markov.engine.fused.accounts import conditions, holds, is_finite
+from markov.engine.fused.interface import ENTRY, Arguments, Generated, define_entry
+from markov.engine.fused.ir import FLAG, VECTOR, Function, Module, Value
+from markov.engine.fused.unrolled.cohort import CohortWriter
+from markov.engine.fused.unrolled.phases import settled_phase
+from markov.engine.fused.unrolled.storage import Storage
+from markov.engine.fused.unrolled.writer import Writer
+from markov.expressions.evaluation import Values
 from markov.expressions.terms import COHORT, CYCLE, DRAW, SLOT, SUBGROUP, Term, in_order
 
-ENTRY = "kernel"
-# Beyond this many edges a chain's values cannot stay in registers, and are best left in memory.
-_EDGES_IN_REGISTERS = 48
 # LLVM's time grows faster than a function's length, so long stages are cut up.
 _TERMS_PER_FUNCTION = 128
 _COSTLY = frozenset(
@@ -22,15 +23,16 @@ _COSTLY = frozenset(
 )
 
 
-@dataclass(frozen=True)
-class Generated:
-    text: str
-    storage: Storage
+_Tests = dict[Term, list[Callable[[Value], Value]]]
 
 
-def generate(plan: Plan, careful: bool, has_fma: bool) -> Generated:
-    generator = _Generator(plan, careful, Module(has_fma))
-    return Generated(generator.module.text(ENTRY), generator.storage)
+def generate_unrolled(plan: Plan, values: Values, careful: bool, module: Module) -> Generated:
+    storage = _Generator(plan, values, careful, module).storage
+    known, sizes = storage.pack(values, len(plan.subgroups))
+    row_cells = plan.rows * len(storage.kept_by_row)
+    return Generated(
+        module.text(ENTRY), known, sizes, list(storage.draws), storage.cells, row_cells
+    )
 
 
 def _is_matrix(term: Term) -> bool:
@@ -40,7 +42,7 @@ def _is_matrix(term: Term) -> bool:
 class _Generator:
     """Writes back to front: each part says what it needs stored, and earlier stages supply it."""
 
-    def __init__(self, plan: Plan, careful: bool, module: Module) -> None:
+    def __init__(self, plan: Plan, values: Values, careful: bool, module: Module) -> None:
         self.plan, self.module = plan, module
         self.storage = Storage()
         self.storage.reserve(len(plan.totals))
@@ -48,10 +50,10 @@ class _Generator:
         # By whether they run for each subgroup, in the order that they run.
         self._calls: dict[bool, list[str]] = {False: [], True: []}
 
-        for number, chain in enumerate(plan.chains):
-            small = sum(len(node.edges) for node in chain.nodes) <= _EDGES_IN_REGISTERS
-            writer = Writer(module, self.storage, self._is_kept, hoist=small)
-            CohortWriter(writer, chain, careful, small).write(writer.size(("cycles", number)))
+        for chain in plan.chains:
+            writer = Writer(module, self.storage, self._is_kept)
+            cycles = writer.number(chain.cycles)
+            CohortWriter(writer, chain, careful).write(cycles, settled_phase(chain, values))
             self._calls[True].append(writer.finish())
         for start in range(0, len(plan.direct), _TERMS_PER_FUNCTION):
             writer = Writer(module, self.storage, self._is_kept)
@@ -62,7 +64,7 @@ class _Generator:
         for per_subgroup in (True, False):
             self._row_stage(per_subgroup)
         self._timeless_stages(careful)
-        self._entry()
+        define_entry(module, self._call)
 
     def _worth_storing_by_row(self) -> set[Term]:
         """Costly terms that vary by cycle, and that several chains or subgroups would repeat."""
@@ -93,15 +95,13 @@ class _Generator:
             self._calls[per_subgroup].insert(0, writer.finish())
 
     def _timeless_stages(self, careful: bool) -> None:
-        tests: dict[Term, list[Callable[[Writer, Term], None]]] = {}
-        for check in self.plan.checks:
-            tests[check.term] = [lambda writer, term: writer.require_finite(writer.value(term))]
+        tests: _Tests = {check.term: [is_finite] for check in self.plan.checks}
         quick = [] if careful else [chain for chain in self.plan.chains if not chain.stop]
         for term, near_zero in {
             c: None for chain in quick for n in chain.nodes for c in conditions(n)
         }:
             if not term.axes & CYCLE:
-                tests.setdefault(term, []).append(_near_zero if near_zero else _not_negative)
+                tests.setdefault(term, []).append(partial(holds, near_zero=near_zero))
         terms = in_order([*self.storage.kept, *tests], lambda term: bool(term.axes & DRAW))
         levels: dict[tuple[bool, int], list[Term]] = {}
         for term in (term for term in terms if not _is_matrix(term)):
@@ -111,9 +111,7 @@ class _Generator:
                 name = self._stage(level[start : start + _TERMS_PER_FUNCTION], slots, tests)
                 self._calls[per_subgroup].insert(0, name)
 
-    def _stage(
-        self, terms: list[Term], slots: int, tests: dict[Term, list[Callable[[Writer, Term], None]]]
-    ) -> str:
+    def _stage(self, terms: list[Term], slots: int, tests: _Tests) -> str:
         own = set(terms)
         writer = Writer(self.module, self.storage, lambda t: t not in own and not _is_matrix(t))
         with writer.loop(SLOT, slots):
@@ -121,7 +119,7 @@ class _Generator:
                 if term in self.storage.kept:
                     writer.address_of(term).store(writer.value(term))
                 for test in tests.get(term, ()):
-                    test(writer, term)
+                    writer.require(test(writer.value(term)))
         return writer.finish()
 
     def _deliver(self) -> str:
@@ -130,34 +128,10 @@ class _Generator:
         arguments, subgroups = writer.arguments, writer.size("subgroups")
         with writer.function.loop(len(self.plan.totals)) as output:
             total = writer.cell(output).load(VECTOR)
-            writer.require_finite(total)
-            line = (output * subgroups + arguments.subgroup) * arguments.total_stride
-            arguments.totals.offset(line + arguments.draw, DOUBLE).store(total)
+            writer.require(is_finite(total))
+            arguments.total_address(output, subgroups).store(total)
             writer.cell(output).store(writer.zero)
         return writer.finish()
 
-    def _entry(self) -> None:
-        """Takes the count of draws and of subgroups last; gives the first draw in doubt, or -1."""
-        function = self.module.define(ENTRY, INTEGER, ARGUMENT_TYPES)
-        given = Arguments(*function.parameters)
-        doubt = function.variable(function.constant(INTEGER, -1))
-
-        def call(names: list[str], arguments: Arguments) -> None:
-            for name in names:
-                failed = function.call(name, "i1", *arguments)
-                doubt.set(function.select(failed, arguments.draw, doubt.get()))
-
-        with function.loop(given.draw, LANES) as draw:
-            call(self._calls[False], given._replace(draw=draw))
-            with function.loop(given.subgroup) as subgroup:
-                call(self._calls[True], given._replace(draw=draw, subgroup=subgroup))
-            function.leave_if(doubt.get() >= 0)
-        function.finish(doubt.get())
-
-
-def _near_zero(writer: Writer, term: Term) -> None:
-    writer.require(holds(writer, term, near_zero=True))
-
-
-def _not_negative(writer: Writer, term: Term) -> None:
-    writer.require(holds(writer, term, near_zero=False))
+    def _call(self, function: Function, arguments: Arguments, per_subgroup: bool) -> list[Value]:
+        return [function.call(name, FLAG, *arguments) for name in self._calls[per_subgroup]]

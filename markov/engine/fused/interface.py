@@ -1,0 +1,83 @@
+"""What both generators of code give, and how that code is called."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifetables.arrays import Floats
+from markov.engine.fused.ir import DOUBLE, INTEGER, LANES, POINTER, Function, Module, Value
+
+ENTRY = "kernel"
+
+
+@dataclass(frozen=True)
+class Generated:
+    text: str
+    # The data that the code reads: all that does not depend on the draws.
+    known: Floats
+    sizes: NDArray[np.int64]
+    # The drawn parameters, in the order of `Arguments.inputs`.
+    draws: list[str]
+    # Vectors of working memory, at `work` and at `row_work`.
+    cells: int
+    row_cells: int = 0
+
+
+class Arguments(NamedTuple):
+    """What generated functions take. In the entry point, the last two are the counts."""
+
+    known: Value
+    sizes: Value
+    # For each drawn parameter, its address and its stride by subgroup.
+    inputs: Value
+    work: Value
+    row_work: Value
+    totals: Value
+    total_stride: Value
+    series: Value
+    series_stride: Value
+    draw: Value
+    subgroup: Value
+
+    def input_address(self, number: Value) -> Value:
+        column = self.inputs.offset(number * 2, INTEGER).load(POINTER)
+        stride = self.inputs.offset(number * 2 + 1, INTEGER).load(INTEGER)
+        return column.offset(stride * self.subgroup + self.draw, DOUBLE)
+
+    def total_address(self, output: Value, subgroups: Value) -> Value:
+        line = output * subgroups + self.subgroup
+        return self.totals.offset(line * self.total_stride + self.draw, DOUBLE)
+
+    def series_address(
+        self, output: Value | int, subgroups: Value, rows: Value, row: Value
+    ) -> Value:
+        line = (subgroups * output + self.subgroup) * rows + row
+        return self.series.offset(line * self.series_stride + self.draw, DOUBLE)
+
+
+ARGUMENT_TYPES = [POINTER] * 6 + [INTEGER, POINTER, INTEGER, INTEGER, INTEGER]
+
+
+def define_entry(module: Module, work: Callable[[Function, Arguments, bool], list[Value]]) -> None:
+    """The loops over draws and subgroups. It gives the first draw of a vector in doubt, or -1.
+
+    `work` writes what is done once for each vector, or (if told so) for each subgroup, and gives
+    the flags that say whether anything failed.
+    """
+    function = module.define(ENTRY, INTEGER, ARGUMENT_TYPES)
+    given = Arguments(*function.parameters)
+    doubt = function.variable(function.constant(INTEGER, -1))
+
+    def do(arguments: Arguments, per_subgroup: bool) -> None:
+        for failed in work(function, arguments, per_subgroup):
+            doubt.set(function.select(failed, arguments.draw, doubt.get()))
+
+    with function.loop(given.draw, step=LANES) as draw:
+        do(given._replace(draw=draw, subgroup=function.constant(INTEGER, 0)), False)
+        with function.loop(given.subgroup) as subgroup:
+            do(given._replace(draw=draw, subgroup=subgroup), True)
+        function.leave_if(doubt.get() >= 0)
+    function.finish(doubt.get())

@@ -1,0 +1,109 @@
+"""Put one chain's rows on the tape."""
+
+from collections import defaultdict
+
+from markov.compiler.plan import Chain, Move, Node
+from markov.engine.fused.accounts import accounts, conditions, feeding
+from markov.engine.fused.looped.tape import CELL, Product, Segment, Tape
+from markov.expressions.terms import DRAW, SLOT
+
+
+class CohortTape:
+    """Shares pass to and fro between two sets of cells: even and odd rows have a segment each."""
+
+    def __init__(self, tape: Tape, chain: Chain, totals: int, careful: bool) -> None:
+        self._tape, self._chain, self._totals, self._careful = tape, chain, totals, careful
+        self._suffix = " careful" if careful else ""
+        self._needed = set(range(len(chain.nodes))) if careful else feeding(chain)
+        self._shares = [
+            {n: tape.reserve(chain.nodes[n].slots) for n in sorted(self._needed)} for _ in range(2)
+        ]
+        self._one = tape.cell(chain.start[0][1].pool.one, tape.per_draw)
+        self.start = self._start()
+        self.rows = self._row(0, last=False), self._row(1, last=False)
+        self.last = self._row(chain.cycles % 2, last=True)
+
+    def _start(self) -> Segment:
+        segment, tape, start = Segment(), self._tape, dict(self._chain.start)
+        for number, first in self._shares[0].items():
+            for slot in range(self._chain.nodes[number].slots):
+                given = number in start and slot == 0
+                products = [tape.product(self._one, start[number], segment)] if given else []
+                tape.add_up(segment, "sum", first + slot * CELL, products)
+        return segment
+
+    def _row(self, parity: int, last: bool) -> Segment:
+        segment, tape, nodes = Segment(), self._tape, self._chain.nodes
+        shares = self._shares[parity]
+        inflows: dict[tuple[int, int], list[Product]] = defaultdict(list)
+        wholes: dict[int, int] = {}
+
+        def gather(number: int, cells: dict[int, int]) -> None:
+            for slot in range(nodes[number].slots):
+                products = inflows.pop((number, slot), [])
+                tape.add_up(segment, "flow" + self._suffix, cells[number] + slot * CELL, products)
+
+        def parts(number: int, by_slot: bool) -> list[tuple[int, int]]:
+            """Each slot and its cell or, where nothing differs by slot, the node's whole share."""
+            slots = [(slot, shares[number] + slot * CELL) for slot in range(nodes[number].slots)]
+            if by_slot or len(slots) == 1:
+                return slots
+            if number not in wholes:
+                products = [(cell, self._one, 1.0) for _, cell in slots]
+                wholes[number] = tape.add_up(segment, "sum", tape.reserve(), products)
+            return [(0, wholes[number])]
+
+        for number, node in enumerate(() if last else nodes):
+            if number in shares and not node.is_state:
+                gather(number, shares)
+            self._check(segment, node, shares.get(number))
+            for edge in (edge for edge in node.edges if edge.target in shares):
+                by_slot = edge.move is not Move.FIRST_SLOT or bool(edge.probability.axes & SLOT)
+                for slot, cell in parts(number, by_slot):
+                    landing = (0, slot, min(slot + 1, node.slots - 1))[edge.move]
+                    inflows[edge.target, landing].append(
+                        tape.product(cell, edge.probability, segment, slot)
+                    )
+        for number in () if last else shares:
+            if nodes[number].is_state:
+                gather(number, self._shares[1 - parity])
+
+        forms: dict[object, int] = {}
+        gains: dict[tuple[int, bool], list[Product]] = defaultdict(list)
+        for account in accounts(self._chain.measures, last):
+            if account.form not in forms:
+                products = [
+                    tape.product(cell, amount, segment, slot)
+                    for number, amount in account.form
+                    for slot, cell in parts(number, bool(amount.axes & SLOT))
+                ]
+                forms[account.form] = tape.add_up(
+                    segment, "sum" + self._suffix, tape.reserve(), products
+                )
+            weight = tape.cell(account.weight, segment)
+            gains[account.output, account.is_series].append((weight, forms[account.form], 1.0))
+        for (output, is_series), products in gains.items():
+            self._post(segment, output, is_series, products)
+        return segment
+
+    def _post(
+        self, segment: Segment, output: int, is_series: bool, products: list[Product]
+    ) -> None:
+        tape, name = self._tape, "sum" + self._suffix
+        if is_series:
+            gain = tape.add_up(segment, name, tape.reserve(), products)
+            segment.add(("series", None), [tape.nowhere, gain, output], [gain])
+        else:
+            total = self._totals + output * CELL
+            tape.add_up(segment, name, total, [(total, self._one, 1.0), *products])
+
+    def _check(self, segment: Segment, node: Node, share: int | None) -> None:
+        tape = self._tape
+        for term, near_zero in conditions(node):
+            name = "near zero" if near_zero else "not negative"
+            if self._careful and share is not None:
+                for slot in range(node.slots):
+                    reads = [tape.cell(term, segment, slot), share + slot * CELL]
+                    segment.add((name + self._suffix, None), [tape.nowhere, *reads], reads)
+            elif term.axes & DRAW:
+                tape.require(name, term, segment)

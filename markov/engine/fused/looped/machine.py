@@ -1,0 +1,137 @@
+"""Write the loops that play a tape. The code depends only on the kinds of operation in it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from markov.engine.fused.accounts import holds, is_finite
+from markov.engine.fused.interface import ARGUMENT_TYPES, Arguments, define_entry
+from markov.engine.fused.ir import (
+    DOUBLE,
+    FLAG,
+    INTEGER,
+    MASK,
+    POINTER,
+    VECTOR,
+    Function,
+    Module,
+    Value,
+)
+from markov.engine.fused.looped.tape import Opcode
+from markov.engine.fused.vectors import Vectors
+from markov.expressions.operators import WITH_PAYLOAD, apply
+
+# The tape starts with these words. A schedule is a count, then for each item the offsets of its
+# segments for even and odd rows, its first row and its end row.
+HEADER = ("subgroups", "rows", "schedule for each vector", "schedule for each subgroup")
+
+
+def define_machine(module: Module, opcodes: Mapping[Opcode, int]) -> None:
+    _Player(module).write(opcodes)
+    function = module.define("follow", FLAG, [*ARGUMENT_TYPES, INTEGER])
+    *given, which = function.parameters
+    tape = Arguments(*given).sizes
+    schedule = tape.offset(_word(tape, which), INTEGER)
+    failed = function.variable(function.constant(FLAG, 0))
+    with function.loop(_word(schedule, 0)) as number:
+        item = schedule.offset(number * 4 + 1, INTEGER)
+        with function.loop(_word(item, 3), _word(item, 2)) as row:
+            segment = tape.offset(_word(item, row & 1), INTEGER)
+            failed.set(failed.get() | function.call("play", FLAG, *given, segment, row))
+    function.finish(failed.get())
+
+    def work(entry: Function, arguments: Arguments, per_subgroup: bool) -> list[Value]:
+        return [entry.call("follow", FLAG, *arguments, entry.constant(INTEGER, 2 + per_subgroup))]
+
+    define_entry(module, work)
+
+
+def _word(words: Value, number: Value | int) -> Value:
+    return words.offset(number, INTEGER).load(INTEGER)
+
+
+class _Player:
+    """The function that plays one segment, and gives whether any lane failed a test."""
+
+    def __init__(self, module: Module) -> None:
+        self._function = module.define("play", FLAG, [*ARGUMENT_TYPES, POINTER, INTEGER])
+        *given, self._segment, self._row = self._function.parameters
+        self._arguments = Arguments(*given)
+        self._sound = self._function.variable(self._function.constant(MASK, 1))
+
+    def write(self, opcodes: Mapping[Opcode, int]) -> None:
+        function = self._function
+        place = function.variable(self._segment.offset(1, INTEGER))
+        with function.loop(_word(self._segment, 0)):
+            batch = place.get()
+            kind, count, width = (_word(batch, number) for number in range(3))
+            for opcode, number in opcodes.items():
+                with function.when(kind.compare("eq", number)), function.loop(count) as index:
+                    self._operation(*opcode, batch.offset(index * width + 3, INTEGER), width)
+            place.set(batch.offset(count * width + 3, INTEGER))
+        function.finish(function.any(~self._sound.get()))
+
+    def _cell(self, words: Value, number: Value | int) -> Value:
+        return self._arguments.work.offset(_word(words, number), "i8")
+
+    def _require(self, test: Value) -> None:
+        self._sound.set(self._sound.get() & test)
+
+    def _operation(self, label: str, detail: Any, words: Value, width: Value) -> None:
+        function, arguments = self._function, self._arguments
+        name, careful = label.removesuffix(" careful"), label.endswith(" careful")
+        result, subgroups = self._cell(words, 0), _word(arguments.sizes, 0)
+
+        def read(number: int) -> Value:
+            return self._cell(words, number).load(VECTOR)
+
+        match name:
+            case "sum" | "flow":
+                result.store(self._products(words, width, name == "flow", careful))
+            case "known":
+                step = _word(words, 2) * arguments.subgroup + _word(words, 3) * self._row
+                result.store(
+                    function.splat(
+                        arguments.known.offset(_word(words, 1) + step, DOUBLE).load(DOUBLE)
+                    )
+                )
+            case "drawn":
+                result.store(arguments.input_address(_word(words, 1)).load(VECTOR))
+            case "finite":
+                self._require(is_finite(read(1)))
+            case "near zero" | "not negative":
+                sound = holds(read(1), name == "near zero")
+                self._require(read(2).compare("eq", 0) | sound if careful else sound)
+            case "series":
+                rows = _word(arguments.sizes, 1)
+                address = arguments.series_address(_word(words, 2), subgroups, rows, self._row)
+                self._require(is_finite(read(1)))
+                address.store(address.load(VECTOR) + read(1))
+            case "deliver":
+                self._require(is_finite(read(1)))
+                arguments.total_address(_word(words, 2), subgroups).store(read(1))
+            case _:
+                # `detail` is a matrix's cells, a table's length in bytes, or a count of arguments.
+                count = len(detail) if name == "expm" else 1 if name in WITH_PAYLOAD else detail
+                payload = detail if name == "expm" else bytes(detail)
+                vectors = Vectors(
+                    function,
+                    lambda _: arguments.known.offset(_word(words, 2), DOUBLE),
+                    lambda _: result,
+                )
+                value = apply(vectors, name, payload, [read(1 + i) for i in range(count)])
+                if name != "expm":
+                    result.store(value)
+
+    def _products(self, words: Value, width: Value, are_chances: bool, careful: bool) -> Value:
+        function = self._function
+        total = function.variable(function.constant(VECTOR, 0))
+        with function.loop(width, function.constant(INTEGER, 1), step=3) as first:
+            share = self._cell(words, first).load(VECTOR)
+            number = function.splat(words.offset(first + 2, INTEGER).load(DOUBLE))
+            factor = self._cell(words, first + 1).load(VECTOR) * number
+            if are_chances:
+                factor = function.select(factor < 0, 0, factor)
+            if careful:
+                factor = function.select(share.compare("eq", 0), 0, factor)
+            total.set(function.intrinsic("fmuladd", share, factor, total.get()))
+        return total.get()

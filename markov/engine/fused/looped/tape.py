@@ -1,0 +1,159 @@
+"""Turn a plan into a tape: a table of operations on vectors in working memory."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain as joined
+
+import numpy as np
+
+from lifetables.arrays import Floats
+from markov.engine.fused.exponential import cells_needed, size_of
+from markov.engine.fused.ir import LANES
+from markov.expressions.evaluation import Values
+from markov.expressions.terms import CYCLE, DRAW, SLOT, SUBGROUP, Term, in_order
+
+# A cell is named by its offset in bytes, which the code can use as it stands.
+CELL = 8 * LANES
+
+# An operation's name, and whatever else its code depends on.
+Opcode = tuple[str, Hashable]
+# cell × cell × number
+Product = tuple[int, int, float]
+
+
+@dataclass
+class Segment:
+    """Operations that run together. Those of one kind and depth form one batch: one loop."""
+
+    batches: dict[tuple[int, Opcode, int], list[Sequence[int]]] = field(default_factory=dict)
+    depths: dict[int, int] = field(default_factory=dict)
+    terms: set[Term] = field(default_factory=set)
+    tests: set[tuple[str, Term]] = field(default_factory=set)
+
+    def add(self, opcode: Opcode, words: Sequence[int], reads: Sequence[int] = ()) -> None:
+        """The first word is the cell written."""
+        depth = 1 + max((self.depths.get(cell, 0) for cell in reads), default=0)
+        self.depths[words[0]] = depth
+        self.batches.setdefault((depth, opcode, len(words)), []).append(words)
+
+
+class Tape:
+    def __init__(self, values: Values) -> None:
+        self._values = values
+        self.per_draw, self.per_subgroup = Segment(), Segment()
+        self.draws: dict[str, int] = {}
+        self.opcodes: dict[Opcode, int] = {}
+        # Operations that write no cell name this one, which nothing reads.
+        self.nowhere = 0
+        self.cells = 1
+        self._first_cells: dict[Term, int] = {}
+        self._known: dict[Term | bytes, int] = {}
+        self._parts: list[Floats] = [np.zeros(0)]
+        self._known_size = 0
+
+    def reserve(self, count: int = 1) -> int:
+        self.cells += count
+        return (self.cells - count) * CELL
+
+    def home(self, term: Term, row: Segment) -> Segment:
+        """The outermost segment in which a term can be computed."""
+        if term.axes & CYCLE:
+            return row
+        return self.per_subgroup if term.axes & SUBGROUP else self.per_draw
+
+    def cell(self, root: Term, row: Segment, slot: int = 0) -> int:
+        """The cell that holds a term, once the operations that it needs are on the tape."""
+        if root not in self.home(root, row).terms:
+            for term in in_order(
+                [root], lambda t: bool(t.axes & DRAW) and t not in self.home(t, row).terms
+            ):
+                self._compute(term, row)
+            if not root.axes & DRAW:
+                self._spread(root, row)
+        return self._cell(root, slot)
+
+    def product(self, share: int, term: Term, row: Segment, slot: int = 0) -> Product:
+        """share × term. A plain number stays on the tape, which is far smaller than a vector."""
+        pairs = [(term.pool.one, term)]
+        if term.operator == "multiply":
+            first, second = term.arguments
+            pairs += [(first, second), (second, first)]
+        for factor, number in pairs:
+            if not number.axes:
+                return share, self.cell(factor, row, slot), self._values[number].item()
+        return share, self.cell(term, row, slot), 1.0
+
+    def add_up(self, segment: Segment, name: str, into: int, products: Sequence[Product]) -> int:
+        numbers = (
+            np.array([product[2] for product in products], dtype=float).view(np.int64).tolist()
+        )
+        words = [(a, b, number) for (a, b, _), number in zip(products, numbers, strict=True)]
+        reads = [cell for a, b, _ in products for cell in (a, b)]
+        segment.add((name, None), [into, *joined.from_iterable(words)], reads)
+        return into
+
+    def require(self, test: str, term: Term, row: Segment) -> None:
+        """Test a term in every lane, once, where it is computed."""
+        segment = self.home(term, row)
+        if (test, term) not in segment.tests:
+            segment.tests.add((test, term))
+            for cell in (self.cell(term, row, slot) for slot in range(term.slots)):
+                segment.add((test, None), [self.nowhere, cell], [cell])
+
+    def words(self, segment: Segment) -> list[int]:
+        """The count of batches; then for each its opcode, count, width and operations."""
+        words = [len(segment.batches)]
+        for key in sorted(segment.batches, key=lambda key: key[0]):
+            _, opcode, width = key
+            operations = segment.batches[key]
+            words += [self.opcodes.setdefault(opcode, len(self.opcodes)), len(operations), width]
+            words += joined.from_iterable(operations)
+        return words
+
+    def known(self) -> Floats:
+        return np.concatenate(self._parts)
+
+    def _cell(self, term: Term, slot: int) -> int:
+        if term.operator == "entry" and term.axes & DRAW:
+            matrix, (row, column) = term.arguments[0], term.payload
+            return self._cell(matrix, slot) + (row * size_of(matrix.payload) + column) * CELL
+        width = cells_needed(term.payload) if term.operator == "expm" else 1
+        if term not in self._first_cells:
+            self._first_cells[term] = self.reserve(width * term.slots)
+        return self._first_cells[term] + (slot * width * CELL if term.axes & SLOT else 0)
+
+    def _compute(self, term: Term, row: Segment) -> None:
+        segment = self.home(term, row)
+        segment.terms.add(term)
+        used = term.arguments[:2] if term.operator == "require" else term.arguments
+        for slot in range(term.slots):
+            cell, reads = self._cell(term, slot), [self.cell(a, row, slot) for a in used]
+            if term.operator == "drawn":
+                segment.add(
+                    ("drawn", None), [cell, self.draws.setdefault(term.payload, len(self.draws))]
+                )
+            elif term.operator == "entry":
+                segment.depths[cell] = segment.depths[reads[0]]
+            elif isinstance(term.payload, bytes):
+                table = self._store(term.payload, np.frombuffer(term.payload))
+                segment.add((term.operator, len(term.payload)), [cell, *reads, table], reads)
+            else:
+                detail = term.payload if term.operator == "expm" else len(reads)
+                segment.add((term.operator, detail), [cell, *reads], reads)
+
+    def _spread(self, term: Term, row: Segment) -> None:
+        """Copy a known value to every lane."""
+        segment, array = self.home(term, row), self._values[term][0]
+        segment.terms.add(term)
+        subgroups, rows, slots = array.shape
+        first = self._store(term, array.ravel())
+        strides = [rows * slots * (subgroups > 1), slots * (rows > 1)]
+        for slot in range(slots):
+            segment.add(("known", None), [self._cell(term, slot), first + slot, *strides])
+
+    def _store(self, key: Term | bytes, values: Floats) -> int:
+        if key not in self._known:
+            self._known[key] = self._known_size
+            self._known_size += values.size
+            self._parts.append(values)
+        return self._known[key]

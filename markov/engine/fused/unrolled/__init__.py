@@ -1,0 +1,1 @@
+"""For a small plan: code for every node and term, with the cohort in registers."""

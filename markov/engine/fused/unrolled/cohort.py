@@ -1,0 +1,157 @@
+"""Write the loop over cycles for one chain, and what it adds to the outputs."""
+
+from collections.abc import Iterable, Mapping
+
+from markov.compiler.plan import Chain, Measure, Stop
+from markov.engine.fused.accounts import Account, Form, accounts, is_finite
+from markov.engine.fused.ir import MASK, VECTOR, Value, Variable
+from markov.engine.fused.unrolled.phases import Phase
+from markov.engine.fused.unrolled.step import Stepper
+from markov.engine.fused.unrolled.writer import Writer
+from markov.expressions.terms import CYCLE, SLOT
+
+
+class CohortWriter:
+    def __init__(self, writer: Writer, chain: Chain, careful: bool) -> None:
+        self._writer, self._function, self._chain = writer, writer.function, chain
+        self._careful = careful or chain.stop is not None
+        self._stepper = Stepper(writer, chain, self._careful)
+
+    def write(self, cycles: Value, settled: Phase | None) -> None:
+        if self._chain.stop:
+            self._with_stop(cycles, self._chain.stop)
+            return
+        writer, stepper, measures = self._writer, self._stepper, self._chain.measures
+        steady = [] if self._careful else _steady(measures)
+        timed = set(steady)
+        each_row = accounts((m for m in measures if m not in timed), last=False)
+        times = {
+            key: self._function.variable(writer.zero)
+            for key in {(m.node, m.during): 0 for m in steady}
+        }
+        forms = [
+            *(account.form for account in each_row),
+            *(self._time_at(node) for node, _ in times),
+        ]
+        totals = self._totals(each_row)
+
+        def loop(start: Value | None, stop: Value) -> None:
+            with writer.loop(CYCLE, stop, start) as row:
+                values = stepper.visit(row, forms, step=True)
+                self._post(row, each_row, values, totals)
+                for (node, weight), time in times.items():
+                    time.set(stepper.add(time.get(), values[self._time_at(node)], weight))
+
+        if settled and not self._careful:
+            first = writer.number(settled.first_row)
+            loop(None, first)
+            with stepper.in_phase(settled):
+                loop(first, cycles)
+        else:
+            loop(None, cycles)
+        for measure in steady:
+            total = self._total(measure.output)
+            total.set(
+                stepper.add(total.get(), times[measure.node, measure.during].get(), measure.amount)
+            )
+        self._flush(totals)
+        closing = accounts(measures, last=True)
+        with writer.inside(CYCLE, cycles):
+            values = stepper.visit(cycles, [account.form for account in closing], step=False)
+            self._post(cycles, closing, values, {a.output: self._total(a.output) for a in closing})
+
+    def _with_stop(self, cycles: Value, stop: Stop) -> None:
+        """Each lane ends in its own row, and the loop with the last of them."""
+        writer, function, stepper = self._writer, self._function, self._stepper
+        during, closing = (accounts(self._chain.measures, last) for last in (False, True))
+        totals = self._totals([*during, *closing])
+        readings = {
+            reading.leaf: accounts(reading.measures, last=False) for reading in stop.readings
+        }
+        earned = {
+            leaf: function.variable(writer.zero) for leaf in readings if leaf.operator != "share"
+        }
+        running = function.variable(function.constant(MASK, 1))
+        with writer.loop(CYCLE, cycles + 1) as row:
+            for leaf, own in readings.items():
+                if leaf in earned:
+                    writer.define(leaf, earned[leaf].get())
+                else:
+                    values = stepper.visit(row, [account.form for account in own], step=False)
+                    writer.define(leaf, self._sum(own, values, writer.zero))
+            rule = writer.value(stop.rule)
+            asked = running.get() & function.splat(row < cycles)
+            writer.require(~asked | rule.compare("eq", rule))
+            going = asked & rule.compare("eq", 0)
+            ending = running.get() & ~going
+            values = stepper.visit(row, [account.form for account in closing], False, ending)
+            self._post(row, closing, values, totals)
+            running.set(going)
+            function.leave_if(~function.any(going))
+            wanted = [*during, *(account for leaf in earned for account in readings[leaf])]
+            values = stepper.visit(row, [account.form for account in wanted], True, going)
+            self._post(row, during, values, totals)
+            for leaf, variable in earned.items():
+                before = variable.get() if leaf.operator == "total" else writer.zero
+                variable.set(self._sum(readings[leaf], values, before))
+        self._flush(totals)
+
+    def _time_at(self, node: int) -> Form:
+        return ((node, self._stepper.one),)
+
+    def _total(self, output: int) -> Variable:
+        """Working memory starts with one cell for each total."""
+        return Variable(self._writer.cell(output), VECTOR)
+
+    def _totals(self, wanted: Iterable[Account]) -> dict[int, Variable]:
+        outputs = dict.fromkeys(account.output for account in wanted if not account.is_series)
+        return {output: self._function.variable(self._writer.zero) for output in outputs}
+
+    def _flush(self, totals: Mapping[int, Variable]) -> None:
+        for output, variable in totals.items():
+            total = self._total(output)
+            total.set(total.get() + variable.get())
+
+    def _sum(self, wanted: Iterable[Account], values: Mapping[Form, Value], total: Value) -> Value:
+        for account in wanted:
+            value = values[account.form]
+            if self._careful:
+                # A row with no weight may hold anything.
+                unweighted = self._writer.value(account.weight).compare("eq", 0)
+                value = self._function.select(unweighted, 0, value)
+            total = self._stepper.add(total, value, account.weight)
+        return total
+
+    def _post(
+        self,
+        row: Value,
+        wanted: Iterable[Account],
+        values: Mapping[Form, Value],
+        totals: Mapping[int, Variable],
+    ) -> None:
+        writer = self._writer
+        for account in wanted:
+            if account.is_series:
+                address = writer.arguments.series_address(
+                    account.output, writer.size("subgroups"), writer.size("rows"), row
+                )
+                value = self._sum([account], values, address.load(VECTOR))
+                writer.require(is_finite(value))
+                address.store(value)
+            else:
+                total = totals[account.output]
+                total.set(self._sum([account], values, total.get()))
+
+
+def _steady(measures: list[Measure]) -> list[Measure]:
+    """Those for which it pays to add up time at each node, and multiply by the amount once."""
+    steady = [
+        measure
+        for measure in measures
+        if not (
+            measure.is_series or measure.amount.axes & (CYCLE | SLOT) or measure.during.equals(0)
+        )
+    ]
+    wanted = accounts(steady, last=False)
+    each_row = len(wanted) + sum(map(len, {account.form for account in wanted}))
+    return steady if len({(m.node, m.during) for m in steady}) <= each_row else []
