@@ -21,13 +21,16 @@ _HOMES = {
     "icers": "markov.analysis.incremental",
     "load": "markov.api",
 }
+_PARTS = ("figures", "optimising", "sensitivity", "treeage")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PARTS:
+        return import_module(f"markov.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'markov' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_PARTS, "__version__"]

@@ -15,12 +15,13 @@ from lifetables.sheets import Sheet, read_sheet
 from regions.subgroups import EVERYONE
 
 FRONTIER, DOMINATED, EXTENDEDLY_DOMINATED = "frontier", "dominated", "extendedly dominated"
+COLUMNS = ("strategy", "cost", "effect")
 # Totals this close, relative to their size, differ only by rounding, and count as equal.
 _TIE = 1e-12
 
 
 def icers(
-    results: pd.DataFrame | str | Path,
+    results: pd.DataFrame | Sheet | str | Path,
     *,
     threshold: float | None = None,
     less_is_better: bool = False,
@@ -38,7 +39,7 @@ def icers(
     if isinstance(results, pd.DataFrame):
         sheet = Sheet.from_frame(results, "the results")
     else:
-        sheet = read_sheet(results)
+        sheet = results if isinstance(results, Sheet) else read_sheet(results, expect=COLUMNS)
     names, cost, effect = sheet.labels("strategy"), sheet.numbers("cost"), sheet.numbers("effect")
     if not names:
         raise InputError(f"{sheet.source}: there are no strategies. Give one row for each.")

@@ -42,6 +42,11 @@ class Totals:
             self._sums, counts = add_up(run.blocks(["totals"], _Sums(alerts)))
         self.warnings = alerts.messages(counts, run)
 
+    @property
+    def keeps_draws(self) -> bool:
+        """Whether each draw's totals are in memory already."""
+        return self._sums is None
+
     @cached_property
     def _every_draw(self) -> Floats:
         totals = self.run.totals()

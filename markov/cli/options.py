@@ -33,6 +33,13 @@ DrawsOption = Annotated[
 SeedOption = Annotated[
     int | None, Option("--seed", metavar="S", min=0, help="The seed of the draws. [default: 1]")
 ]
+SamplingOption = Annotated[
+    str | None,
+    Option("--sampling", metavar="SCHEME", help="random (default), latin-hypercube or sobol."),
+]
+DrawsFromOption = Annotated[
+    Path | None, Option("--draws-from", metavar="FILE", help="Run on a table of parameter draws.")
+]
 EngineOption = Annotated[Engine, Option("--engine", help="The kernel to run on.")]
 ThreadsOption = Annotated[
     int | None, Option("--threads", metavar="N", min=1, help="[default: every processor]")

@@ -37,7 +37,12 @@ def copy_example(name: str, folder: Path) -> Path:
     for target in (folder / path.name for path in files):
         if target.exists():
             raise InputError(f"{target}: already exists. Choose another folder, or remove it.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path in files:
-        shutil.copyfile(path, folder / path.name)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in files:
+            shutil.copyfile(path, folder / path.name)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another."
+        ) from None
     return folder / MODEL_FILE

@@ -1,6 +1,5 @@
 """Plain-text tables and paragraphs that fit a terminal."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -76,9 +75,14 @@ def _one_line(text: str) -> str:
 
 
 def _wrap(text: str, width: int) -> list[str]:
-    lines = [
-        line
-        for part in text.split("\n")
-        for line in textwrap.wrap(_one_line(part), width, break_on_hyphens=False)
-    ]
-    return [piece for line in lines for piece in chop_cells(line, width)] or [""]
+    """Break at spaces, by width on a terminal, where some scripts take two cells a character."""
+    lines: list[str] = []
+    for part in text.split("\n"):
+        line = ""
+        for word in (piece for w in _one_line(part).split() for piece in chop_cells(w, width)):
+            if line and cell_len(line) + 1 + cell_len(word) > width:
+                lines.append(line)
+                line = ""
+            line = f"{line} {word}" if line else word
+        lines.append(line)
+    return lines

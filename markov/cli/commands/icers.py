@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from markov.cli import options
+from markov.cli import options, sheet_options
 from markov.cli.options import Format
 
 
@@ -18,6 +18,9 @@ def icers(
     less_is_better: Annotated[
         bool, Option("--less-is-better", help="The effect is a harm, such as DALYs.")
     ] = False,
+    sheet: sheet_options.SheetOption = None,
+    decimal: sheet_options.DecimalOption = None,
+    encoding: sheet_options.EncodingOption = None,
     style: options.FormatOption = Format.TEXT,
 ) -> None:
     """Rank results from any tool, with dominance and ICERs."""
@@ -25,7 +28,8 @@ def icers(
     from markov.cli.terminal import formatted
     from markov.report.summary import ranking_table
 
-    table = incremental.icers(file, threshold=threshold, less_is_better=less_is_better)
+    results = sheet_options.open_sheet(file, sheet, decimal, encoding, incremental.COLUMNS)
+    table = incremental.icers(results, threshold=threshold, less_is_better=less_is_better)
     if style is not Format.TEXT:
         sys.stdout.write(formatted(table, style))
         return

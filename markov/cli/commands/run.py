@@ -2,7 +2,7 @@
 
 import sys
 
-from markov.cli import options
+from markov.cli import options, sheet_options
 from markov.cli.options import Engine, Format
 
 
@@ -11,36 +11,47 @@ def run(
     assignments: options.SetOption = None,
     draws: options.DrawsOption = None,
     seed: options.SeedOption = None,
-    engine: options.EngineOption = Engine.AUTO,
-    threads: options.ThreadsOption = None,
-    scheduler: options.SchedulerOption = None,
     table: options.TableOption = None,
     style: options.FormatOption = Format.TEXT,
     out: options.OutOption = None,
+    sampling: options.SamplingOption = None,
+    draws_from: options.DrawsFromOption = None,
+    sheet: sheet_options.SheetOption = None,
+    decimal: sheet_options.DecimalOption = None,
+    encoding: sheet_options.EncodingOption = None,
+    engine: options.EngineOption = Engine.AUTO,
+    threads: options.ThreadsOption = None,
+    scheduler: options.SchedulerOption = None,
 ) -> None:
     """Run a model and print its results."""
+    from lifetables.errors import InputError
     from markov.cli import terminal
+    from markov.overview import Overview
     from markov.report.files import csv_writers, write_folder
-    from markov.report.summary import summary
 
+    if draws and draws_from:
+        raise InputError("--draws and --draws-from both give the draws. Keep one.")
+    if (sheet or decimal or encoding) and not draws_from:
+        raise InputError("--sheet, --decimal and --encoding go with --draws-from. Leave them out.")
     seed = terminal.seed_for(draws, seed)
     opened = terminal.open_model(model, assignments)
     with terminal.cluster(scheduler) as client, terminal.progress_bar() as progress:
         result = opened.run(
-            draws,
+            sheet_options.open_sheet(draws_from, sheet, decimal, encoding) if draws_from else draws,
             seed=seed,
+            sampling=sampling or "random",
             engine=engine.value,
             threads=threads,
             executor=client,
             progress=progress,
         )
+        overview = Overview(opened, result)
         if table is None and style is Format.TEXT:
-            text = summary(result) + "\n"
+            text = overview.summary() + "\n"
         else:
-            text = terminal.formatted(result.table(table or "totals"), style)
+            text = terminal.formatted(overview.table(table or "totals"), style)
         if out:
-            tables = {name: result.table(name) for name in result.table_names}
-            write_folder(out, csv_writers(tables))
+            write_folder(out, csv_writers(overview.tables()))
             print(f"Wrote the results to {out}.", file=sys.stderr)
     sys.stdout.write(text)
 

@@ -95,3 +95,9 @@ scale_up:
     # The three regions with the highest surveyed under-five mortality.
     worst off first: [Afar, Benishangul-Gumuz, Somali]
     universal: all
+
+# The paper has no distributional CEA, so these are assumptions: a region's health is its life
+# expectancy, gains and costs are discounted, other care is displaced at `threshold` in proportion
+# to births, and aversion is Atkinson's 10.95, as elicited in England.
+dcea:
+  baseline_health: baseline_life_expectancy
