@@ -5,20 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from markov.analysis.simulation import Run, Simulation
 from markov.analysis.totals import Totals
-from markov.compiler.branches import choice_name
-from markov.compiler.tree import in_passing_order
+from markov.compiler.branches import Branches, choice_name
+from markov.compiler.scope import Bindings, Scope
+from markov.compiler.tree import in_passing_order, unfold
 from markov.engine.draws import Draws, GivenDraws
+from markov.expressions.evaluation import Values
+from markov.expressions.terms import Terms
 from markov.model.definition import Definition, Strategy
 from markov.model.graph import events_after, ways_out
 
 Fixed = Mapping[str, float | Floats]
 # Options this close, relative to their worth, differ only by rounding.
 _TIE = 1e-12
+# Leads nowhere, so that the options of a decision which nobody reaches cannot fail.
+_NO_OPTION = -1.0
 
 
 def decisions(strategy: Strategy) -> dict[str, list[str]]:
@@ -36,19 +42,42 @@ def roll_back(
     count = draws.count if draws else 1
     given = draws.block(0, count) if draws else {}
     for strategy in definition.strategies.values():
-        for decision, options in reversed(decisions(strategy).items()):
-            # Each option is run as a strategy of the same name, so later choices carry over.
-            values = []
-            for option in options:
-                arm = replace(strategy, start={option: "1"})
-                simulation = Simulation(replace(definition, strategies={strategy.name: arm}), fixed)
-                run = Run(
-                    simulation, GivenDraws(given | choices, count), is_numbered=draws is not None
-                )
+        pending = decisions(strategy)
+        reached = _reached(definition, strategy, fixed, GivenDraws(given, count)) if pending else {}
+        for decision, options in reversed(pending.items()):
+            # The run starts at the decision and keeps the strategy's name, so later choices hold.
+            arm = replace(strategy, start={decision: "1"})
+            simulation = Simulation(replace(definition, strategies={strategy.name: arm}), fixed)
+            key, values = choice_name(strategy.name, decision), []
+            for number in range(len(options)):
+                trial = {key: np.where(reached[decision], number, _NO_OPTION)}
+                source = GivenDraws(given | choices | trial, count)
+                run = Run(simulation, source, is_numbered=draws is not None)
                 values.append(_worth(Totals(run), strategy, decision).T)
             best = np.isclose(values, np.max(values, axis=0), rtol=_TIE, atol=0)
-            choices[choice_name(strategy.name, decision)] = np.argmax(best, axis=0).astype(float)
+            choices[key] = np.argmax(best, axis=0).astype(float)
     return choices
+
+
+def _reached(
+    definition: Definition, strategy: Strategy, fixed: Fixed, draws: GivenDraws
+) -> dict[str, NDArray[np.bool_]]:
+    """Whether anyone can come to each decision, by any earlier choices, as [subgroup, draw]."""
+    keys = {choice_name(strategy.name, decision) for decision in decisions(strategy)}
+    bindings = Bindings(
+        {name: value for name, value in fixed.items() if name not in keys},
+        {name: own for name, own in draws.names.items() if name not in keys},
+    )
+    scope = Scope(definition, Terms(), bindings, strategy.overrides)
+    shares = unfold(strategy, scope, Branches(strategy, scope)).shares
+    values, shape = (
+        Values(draws.block(0, draws.count)),
+        (len(definition.subgroup_names), draws.count),
+    )
+    return {
+        name: np.broadcast_to(values[shares.get(name, scope.pool.zero)][:, :, 0, 0].T != 0, shape)
+        for name in decisions(strategy)
+    }
 
 
 def _worth(totals: Totals, strategy: Strategy, decision: str) -> Floats:

@@ -64,10 +64,12 @@ class Branches:
         if ways_out(graph, name, "rate"):
             return self._from_rates(name)
         if options := ways_out(graph, name, "option"):
-            key = choice_name(self._strategy.name, name)
-            # Never a constant, which would hide the other options from the checks.
-            choice = self._scope.bound(key) or self._pool.known(key, 0)
-            taken = {option: choice.apply("equal", number) for option, number in options.items()}
+            choice = self._scope.bound(choice_name(self._strategy.name, name))
+            # Until the decision is rolled back every option is open, so that checks see them all.
+            undecided = self._pool.constant(1 / len(options))
+            taken = {
+                o: choice.apply("equal", i) if choice else undecided for o, i in options.items()
+            }
             return self._branching(f'"{name}"', taken, places[name, "choose"])
         if partition and name in partition.curves:
             return self._from_curves(name)

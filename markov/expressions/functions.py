@@ -25,6 +25,8 @@ from markov.expressions.terms import (
     risk,
 )
 
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -81,9 +83,13 @@ def annuity(years: Term, rate: Term) -> Term:
     return _equal(rate, rate.pool.zero).choose(years, risk(force * years) / force)
 
 
+def _ratio(hr: Term) -> Term:
+    return require(hr >= 0, hr, "the hazard ratio is ", hr, ". It must be 0 or more.")
+
+
 def _death_prob(clock: Clock, table: Mortality, age: Term, hr: Term | None = None) -> Term:
-    hazard = table.hazard_to(age + clock.cycle_length) - table.hazard_to(age)
-    return risk(hazard * (hr or 1))
+    hazard = table.hazard(age, age + clock.cycle_length)
+    return risk(hazard * _ratio(hr) if hr else hazard)
 
 
 def _mixed_death_prob(
@@ -131,9 +137,7 @@ def _curve(name: str, cumulative_hazard: Callable[..., Term]) -> dict[str, Funct
             require(t >= 0, t, f"the {name} curve has no time ", t, ". Start at 0.") + later
         )
         total = cumulative_hazard(**given)
-        if hr is None:
-            return total
-        return total * require(hr > 0, hr, "the hazard ratio is ", hr, ". It must be over 0.")
+        return total if hr is None else _ratio(hr).apply("weighted", total)
 
     def survival(*arguments: Any, **named: Any) -> Term:
         return exp(-hazard(0, arguments, named))
@@ -142,6 +146,9 @@ def _curve(name: str, cumulative_hazard: Callable[..., Term]) -> dict[str, Funct
         gain = pace(signature.bind(*arguments, **named).arguments["t"])
         step = (gain > 0).choose(gain, clock.cycle_length)
         now, later = hazard(0, arguments, named), hazard(step, arguments, named)
+        if name == "table":
+            rises = "the survival table rises with time. It must fall or stay level."
+            later = require(later >= now - _ROUNDING, later, rises)
         # Once the curve has reached 0, the event is certain.
         return (now < float("inf")).choose(risk(later - now), 1)
 
@@ -187,7 +194,7 @@ _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "rescale_prob": _rescale_prob,
     "prob_to_odds": lambda p: p / (1 - p),
     "odds_to_prob": lambda odds: odds / (1 + odds),
-    "apply_hazard_ratio": lambda p, hr: risk(hazard_of(p) * hr),
+    "apply_hazard_ratio": lambda p, hr: risk(hazard_of(p) * _ratio(hr)),
     "apply_odds_ratio": lambda p, ratio: p * ratio / (1 - p + p * ratio),
     "annuity": annuity,
     "death_prob": _death_prob,

@@ -101,9 +101,13 @@ class Mortality:
     arity = 1
 
     def __call__(self, age: Term) -> Term:
-        return risk(self.hazard_to(age + 1) - self.hazard_to(age))
+        return risk(self.hazard(age, age + 1))
 
-    def hazard_to(self, age: Term) -> Term:
+    def hazard(self, age: Term, later: Term) -> Term:
+        """The cumulative hazard between two ages. Where both fail, the first is reported."""
+        return -(self._hazard_to(age) - self._hazard_to(later))
+
+    def _hazard_to(self, age: Term) -> Term:
         """The cumulative hazard from the table's first age, constant within each band."""
         band, into = self._band(age)
         return take(self._cumulative, band) + take(self._hazards, band) * into
@@ -111,12 +115,12 @@ class Mortality:
     def expectancy(self, age: Term) -> Term:
         """Life expectancy: the table's own at the start of each band, and linear between."""
         band, into = self._band(age)
-        years = np.nan_to_num(self.table.to_frame()["ex"].to_numpy())
+        years = self.table.expectancies
         slopes = np.append(np.diff(years) / np.diff(self.table.ages), 0)
         return take(years, band) + take(slopes, band) * into
 
     def survival(self, start_age: Term, age: Term, ratio: Term) -> Term:
-        return exp(ratio * (self.hazard_to(start_age) - self.hazard_to(age)))
+        return exp(-ratio * self.hazard(start_age, age))
 
     def _band(self, age: Term) -> tuple[Term, Term]:
         first = self.table.ages[0]
