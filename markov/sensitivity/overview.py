@@ -8,13 +8,15 @@ from lifetables.errors import InputError, suggest
 from markov.analysis.lifespan import counts_deaths
 from markov.analysis.result import Result, run_of
 from markov.api import Model, definition_of
-from markov.sensitivity.benefit import with_threshold
+from markov.sensitivity.benefit import warn, with_threshold
 from markov.sensitivity.choice import Choice, Thresholds, warn_of_later_decisions
 from markov.sensitivity.equity import LIFESPAN, SCENARIOS, equity_tables
 from markov.sensitivity.estimates import LEVEL, Increments, Intervals, plane
 from markov.sensitivity.reading import simulated
+from markov.sensitivity.rows import Change, Rows
 from markov.sensitivity.simulated import OutsideResults, Tally
 from markov.sensitivity.swings import tornado
+from regions.subgroups import EVERYONE
 
 PROBABILISTIC = ("intervals", "increments", "acceptability", "evpi", "plane", LIFESPAN, SCENARIOS)
 
@@ -82,6 +84,22 @@ def probabilistic_tables(
 
 
 def deterministic_tables(model: Model) -> dict[str, pd.DataFrame]:
-    """The tornado, if any parameter has a range."""
-    parameters = definition_of(model).spec.parameters.values()
-    return {"tornado": tornado(model)} if any(p.range for p in parameters) else {}
+    """The tornado, if any parameter has a range.
+
+    Nobody asked for it by name, so a range that cannot be run costs a warning and its own bar.
+    """
+    ranges = {n: p.range for n, p in definition_of(model).spec.parameters.items() if p.range}
+    try:
+        return {"tornado": tornado(model)} if ranges else {}
+    except InputError:
+        rows, faults = Rows(model), {}
+        for name, ends in ranges.items():
+            try:
+                rows.compared([{Change(name): end} for end in ends], EVERYONE)
+            except InputError as error:
+                faults[name] = str(error)
+        if len(faults) == len(ranges):
+            raise
+    for name, fault in faults.items():
+        warn(f'The tornado leaves out "{name}". {fault}')
+    return {"tornado": tornado(model, [name for name in ranges if name not in faults])}

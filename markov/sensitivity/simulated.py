@@ -153,7 +153,7 @@ class OurDraws(Simulated):
         self._arrange = Arrange.of(run, part)
 
     def blocks(self, digest: Digest) -> Iterator[Any]:
-        if self._totals._sums is not None:
+        if not self._totals.keeps_draws:
             return self._totals.run.blocks(["totals"], _OfBlock(self._arrange, digest))
         kept = [self._totals.values(outcome).transpose(1, 2, 0) for outcome in self.outcomes]
         return (

@@ -61,6 +61,8 @@ class Spread(Moments):
         self._tail = int(self._rank) + 2
         self._room = min(count, 2 * self._tail + max(2 * self._tail, _LEAST_ROOM))
         self._filled = 0
+        # The inner ends of the two tails so far, once there has been a middle to drop.
+        self._limits: tuple[Floats, Floats] | None = None
 
     def add(self, values: Floats) -> None:
         if not self.count:
@@ -68,6 +70,8 @@ class Spread(Moments):
             self._missing = np.zeros(values.shape[:-1], dtype=bool)
         super().add(values)
         self._missing |= np.isnan(values).any(axis=-1)
+        if self._limits:
+            values = _beyond(values, *self._limits)
         while values.shape[-1]:
             if self._filled == self._room:
                 self._drop_the_middle()
@@ -104,3 +108,15 @@ class Spread(Moments):
         kept[..., tail:].partition(-tail, axis=-1)
         kept[..., tail : 2 * tail] = kept[..., -tail:]
         self._filled = 2 * tail
+        low, high = kept[..., :tail], kept[..., -tail:]
+        self._limits = low.max(axis=-1, keepdims=True), high.min(axis=-1, keepdims=True)
+
+
+def _beyond(values: Floats, low: Floats, high: Floats) -> Floats:
+    """The values outside the limits. Short rows are filled with `low`, which changes no tail."""
+    found = np.flatnonzero((values < low) | (values > high))
+    rows = found // values.shape[-1]
+    places = np.arange(len(found)) - np.searchsorted(rows, np.arange(low.size))[rows]
+    packed = np.repeat(low.reshape(-1, 1), places.max(initial=-1) + 1, axis=1)
+    packed[rows, places] = values.ravel()[found]
+    return packed.reshape(*low.shape[:-1], packed.shape[-1])

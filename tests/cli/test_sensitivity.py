@@ -74,6 +74,12 @@ def test_parameter_draws_from_another_tool(cli, model, write):
     assert table["evpi"].item() == 10
 
 
+def test_a_draw_that_makes_a_probability_invalid_is_named(cli, write):
+    done = cli("psa", "ethiopia-pneumonia", "--draws-from", write("cfr\n0.1\n1.2\n", "draws.csv"))
+    assert done.code == 2
+    assert "draw 1" in done.err and "cfr = 1.2" in done.err
+
+
 def test_results_from_another_tool(cli, outside, tmp_path):
     evpi = sum(range(51)) / 101
     for command in ("evpi", "evppi"):

@@ -182,3 +182,10 @@ def test_bad_input(choice, parameters, options, message):
 def test_a_report_has_a_tornado_only_where_there_are_ranges(choice):
     assert list(deterministic_tables(choice(RANGED, PAIR))) == ["tornado"]
     assert deterministic_tables(choice({"c": 1, "p": 1}, PAIR)) == {}
+
+
+def test_a_report_survives_a_range_that_cannot_be_run(choice):
+    ranged = RANGED | {"c": {"value": 1, "range": [0, 2]}}
+    with pytest.warns(InputWarning, match='leaves out "c". With "c" = 0'):
+        tables = deterministic_tables(choice(ranged, {"old": (0, 0), "new": ("1 / c", "p")}))
+    assert list(tables["tornado"]["parameter"]) == ["p"]
