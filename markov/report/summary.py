@@ -41,7 +41,6 @@ def summary(result: Result) -> str:
     parts += _equity(result, definition)
     if "decisions" in result.table_names:
         parts.append(_decisions(result))
-    parts.append(paragraph(f"Tables, with --table NAME: {', '.join(result.table_names)}."))
     return "\n\n".join(parts)
 
 
