@@ -5,8 +5,11 @@ import shutil
 from pathlib import Path
 
 from lifetables.errors import InputError, suggest
+from markov.model.json_schema import FILE_NAME, json_schema
 
 MODEL_FILE = "model.yaml"
+# Editors with YAML support read this line, and then complete the model's keys.
+_EDITOR_LINE = f"# yaml-language-server: $schema={FILE_NAME}\n"
 
 
 def examples() -> dict[str, Path]:
@@ -34,13 +37,16 @@ def copy_example(name: str, folder: Path) -> Path:
     if example is None:
         raise InputError(f'Unknown example "{name}". {suggest(name, examples())}')
     files = [path for path in sorted(example.parent.iterdir()) if path.is_file()]
-    for target in (folder / path.name for path in files):
+    for target in (folder / own for own in [*(path.name for path in files), FILE_NAME]):
         if target.exists():
             raise InputError(f"{target}: already exists. Choose another folder, or remove it.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path in files:
             shutil.copyfile(path, folder / path.name)
+        (folder / FILE_NAME).write_text(json_schema() + "\n", encoding="utf-8")
+        text = _EDITOR_LINE + example.read_text(encoding="utf-8")
+        (folder / MODEL_FILE).write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be written ({error.strerror}). Choose another."

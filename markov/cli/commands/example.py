@@ -1,6 +1,7 @@
 """`markov example`."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated
 
 from typer import Argument
@@ -15,14 +16,17 @@ def example(
     """List the examples, or copy one out to edit."""
     from markov.examples import copy_example, examples
     from markov.model.yaml_file import read_yaml
+    from markov.report.text import WIDTH
 
     if name is not None:
         print(f"Copied. Edit it, then: markov run {copy_example(name, folder or Path(name))}")
         return
     found = examples()
-    width = max(map(len, found))
+    width = max(map(len, found)) + 2
     for label, path in found.items():
-        print(f"{label:{width}}  {read_yaml(path)[0]['name']}")
+        keys, _ = read_yaml(path)
+        about = keys.get("description") or keys["name"]
+        print(fill(about, WIDTH, initial_indent=label.ljust(width), subsequent_indent=" " * width))
 
 
 COMMANDS = {"example": example}

@@ -116,7 +116,7 @@ class Tape:
     def _cell(self, term: Term, slot: int) -> int:
         if term.operator == "entry" and term.axes & DRAW:
             matrix, (row, column) = term.arguments[0], term.payload
-            return self._cell(matrix, slot) + (row * size_of(matrix.payload) + column) * CELL
+            return self._cell(matrix, slot) + int(row * size_of(matrix.payload) + column) * CELL
         width = cells_needed(term.payload) if term.operator == "expm" else 1
         if term not in self._first_cells:
             self._first_cells[term] = self.reserve(width * term.slots)
