@@ -4,8 +4,9 @@ from lifetables.errors import InputError, InputWarning
 from lifetables.family import LifeTableFamily
 from lifetables.healthy import healthy_life_expectancy
 from lifetables.reading import read_life_table, read_life_table_family
+from lifetables.sexes import combine_sexes
 from lifetables.survival import SurvivalCurve
-from lifetables.table import LifeTable, combine_sexes
+from lifetables.table import LifeTable
 
 __all__ = [
     "InputError",

@@ -12,7 +12,8 @@ from lifetables.downloads.scanning import scan
 from lifetables.errors import InputError, InputWarning, listing
 from lifetables.expectancies import ExpectancyTable
 from lifetables.family import LifeTableFamily
-from lifetables.table import BOYS_PER_GIRL, LifeTable, combine_sexes
+from lifetables.sexes import BOYS_PER_GIRL, combine_sexes
+from lifetables.table import LifeTable
 
 
 class Found(NamedTuple):

@@ -16,7 +16,6 @@ from lifetables.errors import InputError
 from lifetables.separation import DEFAULT_RULE, check_rule, factors_from_risks, separation_factors
 
 RADIX = 100_000
-BOYS_PER_GIRL = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,8 @@ class LifeTable:
     ages: Floats
     survivors: Floats
     ax: Floats
+    # The last band is not open after all: everyone left dies within its first year.
+    ends: bool = False
 
     def __post_init__(self) -> None:
         ages = checked_ages(self.ages)
@@ -130,7 +131,8 @@ class LifeTable:
         """The constant yearly hazard that gives each band's risk; infinite where all die."""
         with np.errstate(all="ignore"):
             closed = -np.log(self.survivors[1:] / self.survivors[:-1]) / np.diff(self.ages)
-        return np.append(np.where(np.isnan(closed), np.inf, closed), 1 / self.ax[-1])
+        last = np.inf if self.ends else 1 / self.ax[-1]
+        return np.append(np.where(np.isnan(closed), np.inf, closed), last)
 
     def yearly_risks(self, ages: ArrayLike) -> Floats:
         """The risk of dying within a year of each age, with a constant hazard in each band."""
@@ -174,7 +176,8 @@ class LifeTable:
         if np.isinf(self.hazards[band]):
             # Everyone left dies in this band, so no hazard describes it: spread them evenly.
             dead = 1 - (1 - share) / self.survivors[band]
-            return float(self.ages[band] + dead * (self.ages[band + 1] - self.ages[band]))
+            width = np.diff(self.ages, append=self.ages[-1] + 1)[band]
+            return float(self.ages[band] + dead * width)
         return float(
             self.ages[band] + np.log(self.survivors[band] / (1 - share)) / self.hazards[band]
         )
@@ -187,7 +190,8 @@ class LifeTable:
 
     def to_frame(self) -> pd.DataFrame:
         """Columns age, width, mx, qx, lx (out of 100,000) and ex. The open band has no width."""
-        risks, widths = risks_of(self.survivors), np.diff(self.ages, append=np.nan)
+        risks = risks_of(self.survivors)
+        widths = np.append(np.diff(self.ages), 1 if self.ends else np.nan)
         with np.errstate(divide="ignore"):
             rates = risks / (np.nan_to_num(widths) * (1 - risks) + self.ax * risks)
         columns = {"age": self.ages, "width": widths, "mx": rates, "qx": risks}
@@ -207,32 +211,6 @@ class LifeTable:
             left = (self.ages[band + 1] - start) / (self.ages[band + 1] - self.ages[band])
         at[0] = start + self.ax[band] * left
         return deaths, at, start
-
-
-def combine_sexes(
-    male: LifeTable, female: LifeTable, boys_per_girl: float = BOYS_PER_GIRL
-) -> LifeTable:
-    """One table for a cohort that starts with `boys_per_girl` males for each female."""
-    shared = min(len(male.ages), len(female.ages))
-    male, female = _first_bands(male, shared), _first_bands(female, shared)
-    if not np.array_equal(male.ages, female.ages):
-        raise InputError("The male and female life tables have different age bands. Match them.")
-    if not 0 < boys_per_girl < np.inf:
-        raise InputError(f"boys_per_girl is {boys_per_girl}. Give a ratio such as 1.05.")
-    share = boys_per_girl / (1 + boys_per_girl)
-    men, women = share * male.deaths, (1 - share) * female.deaths
-    lived = men * male.ax + women * female.ax
-    ax = np.divide(lived, men + women, out=(male.ax + female.ax) / 2, where=men + women > 0)
-    ax = np.minimum(ax, np.diff(male.ages, append=np.inf))
-    return LifeTable(male.ages, share * male.survivors + (1 - share) * female.survivors, ax)
-
-
-def _first_bands(table: LifeTable, count: int) -> LifeTable:
-    """The table with its later bands merged into one open band."""
-    if count == len(table.ages):
-        return table
-    ax = np.append(table.ax[: count - 1], table.expectancies[count - 1])
-    return LifeTable(table.ages[:count], table.survivors[:count], ax)
 
 
 def survivors_of(risks: Floats) -> Floats:

@@ -17,6 +17,7 @@ from lifetables.table import LifeTable, risks_of, survivors_of
 # An ax worked out from rounded columns is used if it is sure to within this share of its band.
 _AX_TOLERANCE = 0.02
 _EXPECTANCY_TOLERANCE = 0.25
+_FEW_SURVIVORS = 0.05
 _OLD_AGE, _IMPLAUSIBLE_LIFE = 80, 97
 
 
@@ -87,11 +88,15 @@ def _half_widths(columns: Columns) -> Floats:
 
 def _from_risks(columns: Columns, risks: Floats, sex: str) -> LifeTable:
     ages = columns.ages
-    last = _open_years(columns) or float(LifeTable.from_risks(ages, risks, sex=sex).ax[-1])
+    last = _open_years(columns)
+    # Actuaries end a table of single years with a risk of 1, and mean it.
+    single = len(ages) > 1 and ages[-1] - ages[-2] == 1 and columns.bands[-1].last != inf
+    ends = bool(single and columns["qx"][-1] == 1 and (last or 0) <= 0.5)
+    last = last or (0.5 if ends else float(LifeTable.from_risks(ages, risks, sex=sex).ax[-1]))
     ax = factors_from_risks(ages, risks[:-1], 1 / last, sex)
     for known in (_implied_ax(columns, risks), _printed_ax(columns)):
         ax = np.where(np.isnan(known), ax, known)
-    return LifeTable(ages, survivors_of(risks[:-1]), np.append(ax, last))
+    return LifeTable(ages, survivors_of(risks[:-1]), np.append(ax, last), ends)
 
 
 def _from_rates(columns: Columns, sex: str) -> LifeTable:
@@ -168,7 +173,13 @@ def _doubt(columns: Columns, table: LifeTable) -> str | None:
         )
     if not np.isnan(stated):
         return None
-    if last < _OLD_AGE and columns.bands[-1].last != inf and table.survivors[-1] > 0.05:
+    many_left = table.survivors[-1] > _FEW_SURVIVORS
+    if table.ends and many_left:
+        return (
+            f"has a risk of 1 at age {last:g}, so the {table.survivors[-1]:.0%} still alive all "
+            f'die within that year. Write "{last:g}+" if the band is open.'
+        )
+    if last < _OLD_AGE and columns.bands[-1].last != inf and many_left:
         return (
             f"ends at age {last:g}, so life expectancy rests on a guess of {table.ax[-1]:.1f} more "
             f'years from there. Add older ages, or write "{last:g}+" if the last band is open.'

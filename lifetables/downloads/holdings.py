@@ -61,17 +61,21 @@ class Holdings:
     """Where a choice is open only the first is kept, since a second makes it an error anyway."""
 
     def __init__(self, source: str, location: str | None, year: str | None, every_year: bool):
-        self.source, self._location, self._year, self._every_year = (
-            source,
-            location,
-            year,
-            every_year,
-        )
+        self.source, self._location = source, location
+        self._year, self._every_year = year, every_year
         self.tables: dict[Key, Entries] = {}
         # The titles and file names seen, which may vouch for a choice that no cell confirms.
         self.titles = ""
+        self._spellings: dict[tuple[str, tuple[str, ...]], Place] = {}
         self._places: dict[Place, bool] = {}
         self._years: dict[str, bool] = {}
+
+    def place(self, name: str, codes: tuple[str, ...]) -> Place:
+        """A place as it was first spelt."""
+        key, place = (place_key(name) or name, codes), Place(name, codes)
+        if len(self._spellings) < _MOST_PLACES:
+            self._spellings.setdefault(key, place)
+        return self._spellings.get(key, place)
 
     def wants_place(self, place: Place) -> bool:
         wanted = self._places.get(place)

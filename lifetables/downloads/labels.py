@@ -85,6 +85,8 @@ def year_of(label: str) -> str | None:
     >>> year_of("2017 to 19"), year_of("X1950.1955"), year_of("2019.0")
     ('2017-2019', '1950-1955', '2019')
     """
+    # A spreadsheet may have given the year a thousands separator.
+    label = re.sub(r"^([12])[,.\s](?=\d{3}$)", r"\1", label)
     found = _PERIOD.fullmatch(re.sub(r"^[XxYy]|\.0$|[*†]+$", "", label.strip()))
     return _period(found) if found else None
 
@@ -98,6 +100,7 @@ def covers(period: str, year: str) -> bool:
     return period == year or (len(year) == len(first) == len(last) and first <= year <= last)
 
 
+@lru_cache(maxsize=4096)
 def place_key(name: str) -> str:
     """What is left of a place's name without case, accents and punctuation."""
     key = squeezed(re.sub(r"(?i)^the ", "", name).replace("&", "and"))

@@ -147,8 +147,11 @@ class _Reader:
         labels = [row[at] for at in self._place_columns]
         if labels != self._labels:
             name, *codes = [label for label in labels if label] or [self.layout.titles.location]
-            self._labels, self._place = labels, Place(name, tuple(codes))
-            self._wanted = self._holdings.wants_place(self._place) or not any(labels or ["all"])
+            self._labels, self._place = labels, self._holdings.place(name, tuple(codes))
+            # A row with no location may be the chosen one's, so it goes on to be refused.
+            self._wanted = (bool(labels) and not any(labels)) or self._holdings.wants_place(
+                self._place
+            )
         return self._wanted
 
     def take(self, line: int, row: list[str]) -> None:

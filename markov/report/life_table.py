@@ -15,7 +15,7 @@ def life_table_summary(found: Found, file_name: str, age: float | None) -> str:
     frame = found.table.to_frame()
     columns = [
         Column("age", [f"{start:g}" for start in frame["age"]]),
-        Column("width", [*(f"{width:g}" for width in frame["width"][:-1]), "open"]),
+        Column("width", [f"{width:g}" if width > 0 else "open" for width in frame["width"]]),
         *(
             Column(name, fixed(frame[name], decimals))
             for name, decimals in _DECIMALS.items()
