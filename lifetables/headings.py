@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import compress
 
 from lifetables.numerals import CURRENCY, FOOTNOTE
 
@@ -39,7 +40,7 @@ class Headings:
         self._exact: dict[str, list[int]] = {}
         self._loose: dict[str, list[int]] = {}
         self._bare: dict[str, list[int]] = {}
-        for position, heading in enumerate(headings):
+        for position, heading in compress(enumerate(headings), headings):
             self._exact.setdefault(heading, []).append(position)
             self._loose.setdefault(heading_key(heading), []).append(position)
             match = _UNIT.fullmatch(_plain(heading)[:200])

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice, pairwise
+from itertools import chain, compress, islice, pairwise
 
 from lifetables.errors import InputError, InputWarning
 from lifetables.grid import Row
@@ -203,7 +203,9 @@ def _marking_gaps(rows: Iterable[Row]) -> Iterator[SpacedRow]:
 
 def _shape(rows: Sequence[list[str]]) -> tuple[int, set[int]]:
     """How many cells a typical row of data fills, and which columns hold numbers."""
-    found = [{i for i, cell in enumerate(cells) if is_value(cell)} for cells in rows]
+    found = [
+        {i for i, cell in compress(enumerate(cells), cells) if is_value(cell)} for cells in rows
+    ]
     data = [
         (cells, numbers)
         for cells, numbers in zip(rows, found, strict=True)

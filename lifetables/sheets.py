@@ -106,8 +106,13 @@ class Sheet:
         else:
             cells = _as_text(array)
             values = self._parsed(column, cells, allow_missing)
-        if is_percentage(self.heading(column)) and not any("%" in cell for cell in cells):
+        if not is_percentage(self.heading(column)):
+            return values
+        signed = np.array(["%" in cell for cell in cells], dtype=bool)
+        if not signed.any():
             return self._proportions(column, values)
+        for row in np.flatnonzero(~signed & (np.abs(values) > 0))[:1]:
+            raise InputError(f"{self.where(row, column)} has no %, unlike other rows. Add it.")
         return values
 
     def is_numeric(self, column: str) -> bool:
@@ -154,15 +159,21 @@ class Sheet:
             return self.decimal
         if len(self._marks_shown) == 1:
             return next(iter(self._marks_shown))
-        return None if self.separator == ";" else POINT
+        # Where a comma is not the separator, one inside a number puts every point in doubt.
+        commas = self.separator not in (",", None) and any(COMMA in cell for cell in self._sample)
+        return None if commas or self.separator == ";" else POINT
 
     @cached_property
     def _marks_shown(self) -> set[str]:
+        return numerals.marks_shown(self._sample)
+
+    @cached_property
+    def _sample(self) -> list[str]:
+        """The first cells of the columns of numbers. A label such as 1,2 shows nothing."""
         rows = max(10, _SAMPLE * 10 // len(self.arrays))
         texts = (array[:rows].tolist() for array in self.arrays if array.dtype == _TEXT)
-        # Only columns of numbers count: a label such as 1,2 shows nothing.
         numeric = (cells for cells in texts if all(map(_is_number_or_missing, cells)))
-        return numerals.marks_shown(chain.from_iterable(numeric))
+        return list(chain.from_iterable(numeric))
 
     def _proportions(self, column: str, values: Floats) -> Floats:
         where = f'{self.source}: column "{self.heading(column)}"'

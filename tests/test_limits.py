@@ -117,3 +117,20 @@ def test_a_table_of_two_indexes_that_spans_too_much(write):
     write("a,b,v\n" + "".join(f"{key},{key},1\n" for key in range(12_000)), "t.csv")
     with pytest.raises(InputError, match="limit of 134,217,728 pairs"):
         markov.load(write(MODEL + tree(1) + "tables: {t: {file: t.csv, index: [a, b], value: v}}"))
+
+
+def test_a_model_too_large_for_the_fused_kernel(cli, write):
+    write("g,y\n" + "".join(f"g{row},{row}\n" for row in range(3000)), "t.csv")
+    keys = (
+        "time: {cycles: 100000}\nsubgroups: {file: t.csv, name: g}\n"
+        "states: {a: {rewards: {x: y / (1 + cycle)}}}"
+    )
+    outcome = cli("run", write(MODEL + keys), "--engine", "fused")
+    assert outcome.code == 2
+    assert "limit is 268,435,456" in outcome.err
+
+
+def test_a_result_too_large_for_memory(write):
+    model = markov.load(write(MODEL + tree("p") + "parameters: {p: {distribution: 'beta(1, 1)'}}"))
+    with pytest.raises(InputError, match="limit"):
+        model.sample(10**13, seed=1)

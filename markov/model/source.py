@@ -58,12 +58,14 @@ class Findings:
 
     def raise_problems(self) -> None:
         if self.problems:
-            problems = sorted(self.problems, key=self._line)
-            if (rest := len(problems) - _MOST_PROBLEMS) > 0:
-                problems[_MOST_PROBLEMS:] = [
-                    f"{self.source.where(())}: has {rest:,} more problems."
-                ]
-            raise InputError(*problems)
+            raise self.error()
+
+    def error(self) -> InputError:
+        """The problems so far, in the order of their lines."""
+        problems = sorted(self.problems, key=self._line)
+        if (rest := len(problems) - _MOST_PROBLEMS) > 0:
+            problems[_MOST_PROBLEMS:] = [f"{self.source.where(())}: has {rest:,} more problems."]
+        return InputError(*problems)
 
     def _line(self, problem: str) -> int:
         line = problem.removeprefix(f"{self.source.name}:").partition(":")[0]

@@ -78,9 +78,9 @@ def _columns(spec: schema.Table, sheet: Sheet) -> tuple[list[str], str]:
         raise InputError(f"{listing(index + value)} name one column twice. Name each once.")
     free = [column for column in sheet.columns if column not in index + value]
     needed = (not index) + (not value)
-    if needed and len(free) > needed:
-        # A column of remarks cannot be either.
-        free = [column for column in free if sheet.is_numeric(column)]
+    # Columns of remarks, on the right, cannot be either.
+    while len(free) > needed > 0 and not sheet.is_numeric(free[-1]):
+        free.pop()
     if needed and len(free) != needed:
         raise InputError(
             f"say which of {listing(sheet.columns)} are the `index` and which is the `value`."

@@ -13,6 +13,8 @@ from markov.expressions.syntax import DEPTH_LIMIT
 from markov.model.schema import FORMAT, Section, Spec
 from markov.model.source import Findings, Place
 
+# Each round of mending reaches one level deeper into the model.
+_ROUNDS = 12
 _EXPECTED = {
     "dict_type": "must be a mapping, such as {{name: value}}.",
     "model_type": "must be a mapping, such as {{name: value}}.",
@@ -48,7 +50,7 @@ def validate(data: Mapping[str, Any], findings: Findings) -> Spec:
     """
     _check_format(data.get("format", FORMAT), findings)
     plain = _copy(data, 0)
-    while True:
+    for _ in range(_ROUNDS):
         try:
             return Spec.model_validate(plain)
         except ValidationError as error:
@@ -67,7 +69,8 @@ def validate(data: Mapping[str, Any], findings: Findings) -> Spec:
                 findings.problem(place, _explain(detail))
             mended &= _mend_value(plain, place)
         if not mended:
-            findings.raise_problems()
+            break
+    raise findings.error()
 
 
 def _check_format(given: Any, findings: Findings) -> None:

@@ -126,6 +126,7 @@ def test_what_is_no_number_is_refused_with_its_place(sheet, cell):
         ('k,x\na,"1,234"\nb,7\n', 1234, 1.234),
         ("k;x\na;1,234\nb;7\n", 1234, 1.234),
         ("k;x\na;1.234\nb;7\n", 1.234, 1234),
+        ("x\ty\n1.234\t5,678\n7\t1\n", 1.234, 1234),
         ("k;x;y\na;1,234;0.5\nb;7;1\n", 1234, 1.234),
     ],
 )
@@ -180,6 +181,7 @@ def test_a_percent_heading_counts_once(sheet):
         ("k;x\na;0,5\nb;0.5\n", "one decimal mark"),
         ("k,x\na,44%\nb,52\n", "one unit"),
         ("k,x\na,$4\nb,€5\n", "one unit"),
+        ("k,x (%)\na,44%\nb,0.5\n", "has no %"),
         ("k,x (%)\na,0.44\n", "nothing in it is over 1"),
         ("k,x (thousands)\na,4\n", 'no column "x"'),
         ("k,X,X \na,1,2\n", "two columns named"),

@@ -74,6 +74,7 @@ def test_inline_subgroups(value):
     [
         ("k,v\n1,2\n1.0,3\n", "", "t.csv:3: there are two rows for 1"),
         ("k,v,w\n1,2,3\n", "", "which is the `value`"),
+        ("band,n,v\n0-4,2,3\n", "", "which is the `value`"),
         ("risk,age\n0.1,1\n", "", "Name the `index`"),
         ("<1,0.1\n1,0.2\n", "", "looks like data"),
         ("k,v\n1,2\n", ", index: k, value: K", "name one column twice"),
