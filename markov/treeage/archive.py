@@ -1,5 +1,6 @@
 """Open a TreeAge file, plain or zipped, and find the tree in its XML."""
 
+import codecs
 import io
 import lzma
 import zipfile
@@ -42,7 +43,7 @@ def read_tree(path: Path) -> Element:
             f"{path}: holds more than the limit of {FILE_LIMIT // 2**20} MB. Split the model."
         )
     try:
-        root = fromstring(content.lstrip(), forbid_dtd=True)
+        root = fromstring(_as_saved(content), forbid_dtd=True)
     except DefusedXmlException:
         raise InputError(
             f"{path}: declares a DTD or entities, which no TreeAge file does. {_SAVE_AGAIN}"
@@ -58,6 +59,13 @@ def read_tree(path: Path) -> Element:
             "Give a model saved by TreeAge Pro."
         )
     return tree
+
+
+def _as_saved(content: bytes) -> bytes | str:
+    """TreeAge declares ASCII, and an editor that saves the file as Unicode leaves that standing."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16").lstrip()
+    return content.lstrip().replace(b'encoding="ASCII"?>', b'encoding="UTF-8"?>', 1)
 
 
 def _unpacked(path: Path, content: bytes) -> bytes:

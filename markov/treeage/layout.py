@@ -1,7 +1,7 @@
 """Name the outline's parts, and write them as states, events and strategies.
 
 Where every strategy has one Markov chain, states keep their labels and a strategy restates only
-what it does differently. Otherwise a label that several chains share also names its Markov node.
+what it does differently. Otherwise a label that several chains share also names its branch.
 """
 
 import re
@@ -68,13 +68,17 @@ class Layout:
         self, chains: list[Chain], parameters: set[str]
     ) -> dict[Chain, tuple[str, ...]]:
         uses = Counter(label for chain in chains for label in {s.label for s in chain.states})
+        on_paths = Counter(label for chain in chains for label in set(chain.path.split(" > ")))
         named = {}
         for chain in chains:
             names, labels = Names() if self.one_chain_each else self._names, []
+            # Clones often share a label, so the nearest node that is theirs alone tells them apart.
+            nearest = reversed(chain.path.split(" > "))
+            own = next((label for label in nearest if on_paths[label] == 1), chain.label)
             for state in chain.states:
                 label = state.label.replace('"', "'")
                 if uses[state.label] > 1 and not self.one_chain_each:
-                    label = f"{label} ({chain.label})".replace('"', "'")
+                    label = f"{label} ({own})".replace('"', "'")
                 labels.append(names.label(f"{label} (state)" if label in parameters else label))
             named[chain] = tuple(labels)
             self._names.taken.update(labels)

@@ -23,10 +23,19 @@ def add_ranges(document: Document, parameters: Parameters, probe: Probe, notes: 
         low, high = _bounds(stated, base)
         if not (low < high and math.isfinite(high - low)):
             notes.omit("Ranges that are empty or unreadable", name_of(variable))
+        elif _is_placeholder(variable, stated, high, base):
+            notes.omit("Ranges from 0 to the base value, which TreeAge fills in", name_of(variable))
         elif low <= base <= high:
             parameters.keys[name]["range"] = [low, high]
         else:
             notes.omit("Ranges that exclude the base value", f"{name}: {low:g} to {high:g}")
+
+
+def _is_placeholder(variable: Element, stated: Element, high: float, base: float) -> bool:
+    """Most variables in real files have this range, whether or not 0 makes sense for them."""
+    is_chosen = variable.find("Attributes[@key='tornado'][@value='true']") is not None
+    is_unedited = not (stated.get("LowValue") or stated.get("Type"))
+    return is_unedited and not is_chosen and math.isclose(high, base, rel_tol=1e-6)
 
 
 def _bounds(stated: Element, base: float) -> list[float]:

@@ -38,7 +38,7 @@ def model_files(keys: Keys, name: str, heading: list[str]) -> dict[str, str]:
         parameters = keys["parameters"].items()
         keys["parameters"] = {n: p["value"] if set(p) == {"value"} else p for n, p in parameters}
     keys["strategies"] = {name: _with_short_start(own) for name, own in keys["strategies"].items()}
-    opening = {key: keys.pop(key) for key in ("format", "name", "description") if key in keys}
+    opening: Keys = {key: keys.pop(key) for key in ("format", "name", "description") if key in keys}
     sections: list[Keys] = [opening, *({key: value} for key, value in keys.items())]
     comments = "".join(f"# {line}".rstrip() + "\n" for line in heading).removesuffix("#\n")
     return {name: comments + "\n".join(map(_as_yaml, sections)), **files}

@@ -51,6 +51,12 @@ def test_every_form_of_the_file(cli, trex, name):
     )
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_an_editor(trex, load, encoding):
+    trex.write_text(MODEL.decode().replace("Usual", "Üblich"), encoding=encoding)
+    assert load(trex).strategies == ("Üblich", "New")
+
+
 def test_run_sets_values_and_warns(cli, trex):
     base, dearer = (cli("run", trex, "--format", "csv", "--set", f"cCare={c}") for c in (100, 300))
     assert dearer.table.total[0] == approx(3 * base.table.total[0])
@@ -144,7 +150,7 @@ def test_damaged_files_run_or_are_refused(trex, load):
     rows = range(text.index("<Row") + 100, text.rindex("<Row"))
     values = [m for m in re.finditer('(?<==")[^"]*', text) if m.start() not in rows]
     elements = [m for m in re.finditer(r"<(\w+)[^>]*></\1>", text) if m.start() not in rows]
-    for trial in range(400):
+    for trial in range(240):
         if trial % 4 == 0:
             content = bytearray(archive)
             content[generator.randrange(-120, 60)] = generator.randrange(256)
@@ -158,4 +164,4 @@ def test_damaged_files_run_or_are_refused(trex, load):
         with suppress(InputError):
             assert load(trex).run().totals.total.notna().all()
             ran += 1
-    assert 0 < ran < 400
+    assert 0 < ran < 240

@@ -114,10 +114,11 @@ def test_sensitivity_ranges(saved):
         "c": {"LowValue": 0.25, "HighValue": 0.5, "Type": "ByPercentage"},
         "d": {},
         "e": {"LowValue": 7, "HighValue": 9},
+        "f": {"HighValue": 2},
     }
     variables = [tag("Variable", tag("SensitivityRange", **r), NameID=n) for n, r in ranges.items()]
     tree = decision(leaf("A", "a + b + c + d + e"), let=dict.fromkeys(ranges, 2))
     conversion = convert(saved(tree, *variables))
     found = [keys.get("range") for keys in conversion.keys["parameters"].values()]
-    assert found == [[1, 3], [0, 4], [1.5, 3], None, None]
+    assert found == [[1, 3], [0, 4], [1.5, 3], None, None, None]
     assert "e: 7 to 9" in conversion.notes.omissions()[0]
