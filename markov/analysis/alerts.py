@@ -6,8 +6,8 @@ import numpy as np
 
 from lifetables.arrays import Floats
 from markov.analysis.simulation import Run
+from markov.compiler.alerts import Alert
 from markov.compiler.plan import Plan
-from markov.compiler.views import Alert
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from markov.model.definition import Strategy
 from markov.model.graph import events_after
 
 ADD_UP = "Make them add up to 1, or give one of them the `rest`."
+LEAVE_ROOM = "Lower them, so that the `rest` is 0 or more."
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ def unfold(strategy: Strategy, scope: Scope, branches: Branches) -> Tree:
         fits = total <= 1 + TOLERANCE if len(explicit) < len(branching.branches) else pool.one
         if branching.excess:
             fits = abs(scope.at_start(branching.excess)) <= TOLERANCE
-        sound = require(fits, pool.one, "they add up to ", total, f". {ADD_UP}")
+        advice = ADD_UP if branching.excess else LEAVE_ROOM
+        sound = require(fits, pool.one, "they add up to ", total, f". {advice}")
         checks.append(Check(share.apply("weighted", sound), branching.site))
 
     spread(pool.one, branches.at_start())

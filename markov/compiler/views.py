@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Hashable
 
-from markov.compiler.alerts import Alert as Alert
-from markov.compiler.alerts import alerts
+from markov.compiler.alerts import Alert, alerts
 from markov.compiler.arm import Arm, Cohort
 from markov.compiler.plan import Chain, Check, Measure, Plan, Site
 from markov.compiler.scope import Bindings, Scope

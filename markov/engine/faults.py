@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lifetables.errors import InputError
 from markov.compiler.plan import TOLERANCE, Node, Plan, Site
-from markov.compiler.tree import ADD_UP
+from markov.compiler.tree import ADD_UP, LEAVE_ROOM
 from markov.expressions.evaluation import Point, Values
 from markov.expressions.syntax import is_name
 from markov.expressions.terms import Term, in_order
@@ -41,7 +41,7 @@ class Reporter:
                 drawn = self._drawn([edge.probability], values, point)
                 return self._error(edge.site, f"{found}. It must lie from 0 to 1.{drawn}")
         total = sum(value for edge, value in stated if not edge.is_rest)
-        advice = ADD_UP if node.excess else "Lower them, so that the `rest` is 0 or more."
+        advice = ADD_UP if node.excess else LEAVE_ROOM
         advice += self._drawn([edge.probability for edge in node.edges], values, point)
         return self._error(node.site, f"{node.site.what} add up to {total:.10g}{context}. {advice}")
 

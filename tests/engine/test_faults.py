@@ -42,6 +42,7 @@ def draws(value, at=17, count=40):
             draws(0.54),
             r'out of "sick" add up to 1.04 in cycle 62 \(strategy B, draw 17\).*p = 0.54',
         ),
+        ({"sick_next": {"dead": 1, "sick": 1}}, draws(0.1), "add up to 2 in cycle 1"),
         ({}, draws(1.2, at=39), r'from "sick" to "dead" is 1.2 in cycle 1 \(strategy B, draw 39\)'),
         ({}, draws(-1e-8, at=0), r"is -1e-08 in cycle 1 \(strategy B, draw 0\)"),
         ({}, draws(np.nan), r'draw 17.*"p" is nan'),
@@ -84,8 +85,11 @@ def test_what_counts_for_nobody_cannot_fail_a_run(any_code, keys):
     np.testing.assert_allclose(years, expected, rtol=1e-12)
 
 
-def test_a_rest_just_under_zero_is_zero(any_code):
-    built = model({"dead": "9 * p", "well": "p + 1e-12", "sick": "rest"}, falls_ill="cycle == 0")
+@pytest.mark.parametrize("excess", ["1e-12", "1e-12 * cycle"])
+def test_a_rest_just_under_zero_is_zero(any_code, excess):
+    built = model(
+        {"dead": "9 * p", "well": f"p + {excess}", "sick": "rest"}, falls_ill="cycle == 0"
+    )
     trace = built.run(draws(0.1), engine=any_code).trace
     assert trace.query("state == 'sick' and cycle == 2")["share"].item() == 0
 

@@ -11,6 +11,8 @@ from lifetables.arrays import Floats
 from markov.engine.fused.ir import DOUBLE, INTEGER, LANES, POINTER, Function, Module, Value
 
 ENTRY = "kernel"
+_VECTORS_AHEAD = 4
+_NUMBERS_PER_CACHE_LINE = 8
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,29 @@ class Arguments(NamedTuple):
     def input_address(self, number: Value) -> Value:
         column = self.inputs.offset(number * 2, INTEGER).load(POINTER)
         stride = self.inputs.offset(number * 2 + 1, INTEGER).load(INTEGER)
-        return column.offset(stride * self.subgroup + self.draw, DOUBLE)
+        return _streamed(column.offset(stride * self.subgroup + self.draw, DOUBLE), writes=False)
 
     def total_address(self, output: Value, subgroups: Value) -> Value:
         line = output * subgroups + self.subgroup
-        return self.totals.offset(line * self.total_stride + self.draw, DOUBLE)
+        address = self.totals.offset(line * self.total_stride + self.draw, DOUBLE)
+        return _streamed(address, writes=True)
 
     def series_address(
         self, output: Value | int, subgroups: Value, rows: Value, row: Value
     ) -> Value:
         line = (subgroups * output + self.subgroup) * rows + row
         return self.series.offset(line * self.series_stride + self.draw, DOUBLE)
+
+
+def _streamed(address: Value, writes: bool) -> Value:
+    """Ask for a later vector's memory now. There are more streams than a processor follows."""
+    function = address.function
+    options = ", ".join(f"i32 {flag}" for flag in (int(writes), 2, 1))
+    function.module.declarations["prefetch"] = "declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"
+    for line in range(0, LANES, _NUMBERS_PER_CACHE_LINE):
+        later = address.offset(_VECTORS_AHEAD * LANES + line, DOUBLE)
+        function.write(f"call void @llvm.prefetch.p0({later}, {options})")
+    return address
 
 
 ARGUMENT_TYPES = [POINTER] * 6 + [INTEGER, POINTER, INTEGER, INTEGER, INTEGER]

@@ -113,7 +113,7 @@ class FusedKernel:
         if doubt is None:
             return
         self._general.run(block.part(doubt, doubt + LANES))
-        # No fault after all: what looked wrong was at a node that nobody had reached.
+        # No fault after all: only rounding, or a node that nobody had reached.
         if self._careful_code.run(block) is not None:
             self._general.run(block)
 

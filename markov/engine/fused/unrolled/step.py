@@ -118,22 +118,27 @@ class Stepper:
         for edge in self._edges(walk, number):
             leaves = edge.move is Move.FIRST_SLOT or self._nodes[number].slots == 1
             if leaves and bool(edge.probability.axes & SLOT) == by_slot:
-                yield ("inflow", edge.target), _chance(edge)
+                yield ("inflow", edge.target), self._chance(edge)
 
     def _check(self, walk: _Walk, node: Node, share: Value, by_slot: bool) -> None:
         writer = self._writer
         for stated, near_zero in conditions(node) if walk.step else ():
             term = self._phase.simplify(stated)
-            if bool(stated.axes & SLOT) != by_slot or term.equals(1):
+            if bool(stated.axes & SLOT) != by_slot or term.equals(0 if near_zero else 1):
                 continue
             if self._careful:
                 writer.require(share.compare("eq", 0) | holds(writer.value(term), near_zero))
             # The quick form's other conditions are tested outside the loop.
-            elif (
-                stated.axes & DRAW and stated.axes & CYCLE and (term, near_zero) not in walk.checked
-            ):
+            elif _changes_in_loop(stated) and (term, near_zero) not in walk.checked:
                 walk.checked.add((term, near_zero))
-                writer.require(holds(writer.value(term), near_zero))
+                value = writer.value(term)
+                writer.require(holds(value, near_zero) if near_zero else value >= 0)
+
+    def _chance(self, edge: Edge) -> Term:
+        """The quick form leaves it to the careful one to forgive rounding inside the loop."""
+        if not self._careful and _changes_in_loop(edge.probability):
+            return edge.probability
+        return edge.probability.apply("at_least_zero")
 
     def _tunnel(self, walk: _Walk, origin: int) -> None:
         """Loop over the slots that anyone can have reached.
@@ -169,7 +174,7 @@ class Stepper:
                 for edge in self._edges(walk, number):
                     if edge.move is not Move.FIRST_SLOT:
                         shares[edge.target] = self.add(
-                            shares.get(edge.target, zero), share, _chance(edge)
+                            shares.get(edge.target, zero), share, self._chance(edge)
                         )
             staying.set(shares.get(origin, zero))
         if walk.step and first is not None:
@@ -184,5 +189,5 @@ def _is_copy(node: Node) -> bool:
     return node.slots > 1 and not node.is_state
 
 
-def _chance(edge: Edge) -> Term:
-    return edge.probability.apply("at_least_zero")
+def _changes_in_loop(term: Term) -> bool:
+    return bool(term.axes & DRAW and term.axes & CYCLE)
