@@ -23,7 +23,7 @@ def appraisal_summary(result: Result) -> str:
 
 def each_rounded(values: "pd.Series[float]", digits: int = 5) -> list[str]:
     """For a column whose rows are in different units."""
-    return [rounded([value], digits)[0] for value in values]
+    return [rounded([float(f"{value:.12g}")], digits)[0] for value in values]
 
 
 def _population(totals: Totals, people: float) -> str:

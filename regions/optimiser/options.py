@@ -166,8 +166,10 @@ def _at_least(values: Floats, floor: Floats | float) -> Mask:
 
 def _members(sheet: Sheet, column: str) -> dict[str, dict[str, int]]:
     members: dict[str, dict[str, int]] = {}
+    spellings: dict[str, str] = {}
     labels = zip(sheet.labels("subgroup"), sheet.labels(column), strict=True)
-    for row, (subgroup, name) in enumerate(labels):
+    for row, (typed, name) in enumerate(labels):
+        subgroup = spellings.setdefault(name_key(typed), typed)
         if members.setdefault(subgroup, {}).setdefault(name, row) != row:
             raise InputError(
                 f'{sheet.where(row, column)}: "{subgroup}" has "{name}" twice. Give each subgroup '
@@ -179,13 +181,6 @@ def _members(sheet: Sheet, column: str) -> dict[str, dict[str, int]]:
     if totals and len(members) > 1:
         where = sheet.where(min(members[totals[0]].values()), "subgroup")
         raise InputError(f'{where}: "{totals[0]}" would count everyone twice. Remove its rows.')
-    spellings: dict[str, str] = {}
-    for subgroup, own in members.items():
-        if (other := spellings.setdefault(name_key(subgroup), subgroup)) != subgroup:
-            raise InputError(
-                f'{sheet.where(min(own.values()), "subgroup")}: "{subgroup}" is also spelled '
-                f'"{other}". Spell it one way.'
-            )
     return members
 
 

@@ -134,6 +134,7 @@ def test_with_nothing_to_choose(table, method):
 
 
 def test_rows_are_matched_by_name(table):
+    table.loc[1, "subgroup"] = "A."
     assert Optimiser(table[::-1]).best(450).changes == Optimiser(table).best(450).changes
     renamed = table.replace("baseline", "as is").rename(columns={"option": "strategy"})
     assert Optimiser(renamed).best(450).cost == 450
@@ -152,7 +153,6 @@ def test_rows_are_matched_by_name(table):
         (4, "health", 0, '"b" has 0 under "full"'),
         (4, "cost", math.nan, '"cost"'),
         (4, "coverage", 90, "share from 0 to 1"),
-        (4, "subgroup", "B", '"B" is also spelled "b"'),
         (4, "subgroup", "all", "count everyone twice"),
         (4, "subgroup", "Total", "count everyone twice"),
     ],
