@@ -20,7 +20,7 @@ class Engine(StrEnum):
 
 
 ModelArgument = Annotated[
-    str, Argument(metavar="MODEL", help="A model file, or the name of a bundled example.")
+    str, Argument(metavar="MODEL", help="A model file, a TreeAge file, or a bundled example.")
 ]
 SetOption = Annotated[
     list[str] | None,

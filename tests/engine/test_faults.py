@@ -43,6 +43,7 @@ def draws(value, at=17, count=40):
             r'out of "sick" add up to 1.04 in cycle 62 \(strategy B, draw 17\).*p = 0.54',
         ),
         ({"sick_next": {"dead": 1, "sick": 1}}, draws(0.1), "add up to 2 in cycle 1"),
+        ({"sick_next": {"dead": "exp(-sqrt(p) * cycle)", "sick": "rest"}}, draws(-1), "draw 17"),
         ({}, draws(1.2, at=39), r'from "sick" to "dead" is 1.2 in cycle 1 \(strategy B, draw 39\)'),
         ({}, draws(-1e-8, at=0), r"is -1e-08 in cycle 1 \(strategy B, draw 0\)"),
         ({}, draws(np.nan), r'draw 17.*"p" is nan'),

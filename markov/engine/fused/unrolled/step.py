@@ -131,8 +131,11 @@ class Stepper:
             # The quick form's other conditions are tested outside the loop.
             elif _changes_in_loop(stated) and (term, near_zero) not in walk.checked:
                 walk.checked.add((term, near_zero))
-                value = writer.value(term)
-                writer.require(holds(value, near_zero) if near_zero else value >= 0)
+                if near_zero:
+                    writer.require(holds(writer.value(term), near_zero))
+                # If it is missing or infinite, so is the node's `rest` or its excess.
+                elif not _never_negative(term):
+                    writer.require(writer.value(term) >= 0)
 
     def _chance(self, edge: Edge) -> Term:
         """The quick form leaves it to the careful one to forgive rounding inside the loop."""
@@ -187,6 +190,11 @@ class Stepper:
 
 def _is_copy(node: Node) -> bool:
     return node.slots > 1 and not node.is_state
+
+
+def _never_negative(term: Term) -> bool:
+    factors = term.arguments if term.operator == "multiply" else (term,)
+    return all(f.operator == "exp" or (f.operator == "constant" and f.payload > 0) for f in factors)
 
 
 def _changes_in_loop(term: Term) -> bool:
