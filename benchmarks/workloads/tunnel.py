@@ -10,15 +10,15 @@ from lifetables.arrays import Floats
 CYCLES = 75
 
 
-def workload() -> Workload:
+def workload(cycles: int = CYCLES, slots: int = CYCLES) -> Workload:
     hazard = "((scale * cycles_in_state) ^ shape - (scale * (cycles_in_state - 1)) ^ shape)"
-    keys = sick_sicker.model_keys(CYCLES, "r_die * exp(0.06 * time)", hazard)
-    keys["states"]["sick"]["tunnel"] = CYCLES
+    keys = sick_sicker.model_keys(cycles, "r_die * exp(0.06 * time)", hazard)
+    keys["states"]["sick"]["tunnel"] = slots
     del keys["parameters"]["r_progress"]
     keys["parameters"] |= uncertain(
         scale="lognormal(mean=0.08, sd=0.01)", shape="lognormal(mean=1.1, sd=0.03)"
     )
-    return Workload("D: 78-state tunnel", markov.Model(**keys), CYCLES, 20_000, _numpy)
+    return Workload("D: 78-state tunnel", markov.Model(**keys), cycles, 20_000, _numpy)
 
 
 def _numpy(p: Columns) -> Floats:
