@@ -1,21 +1,106 @@
 """The figures that apply to a run, in reading order."""
 
-from matplotlib.figure import Figure
+import math
+from collections.abc import Iterator
 
+import pandas as pd
+from matplotlib.axes import Axes
+
+from markov import figures
+from markov.analysis.equity import KEY_OF_TABLE
+from markov.analysis.options import Reading, options_of
+from markov.analysis.result import Result, run_of
+from markov.api import definition_of
+from markov.figures.captions import chart_of, numbered
 from markov.figures.chart import Chart, chart_writers
+from markov.figures.curves import spread
+from markov.figures.sources import Units, names_in, rows_for, rows_of, units_for
+from markov.figures.states.outline import is_one_tree, shape_of
+from markov.figures.table_charts import equity_charts, uncertainty_charts
 from markov.overview import Overview
+from markov.sensitivity.benefit import usual_comparator
+from regions.optimiser import Optimiser
 
 __all__ = ["Chart", "chart_writers", "charts"]
 
+_MOST_OF_A_KIND = 4
+# Traces that are closer than this look the same.
+_VISIBLE = 0.02
+# Up to this many subgroups, every plan is tried in a moment.
+_MOST_TO_ENUMERATE = 18
+
 
 def charts(overview: Overview) -> list[Chart]:
-    def trace():  # type: ignore[no-untyped-def]
-        ax = Figure().subplots()
-        rows = overview.table("trace")
-        for state, own in rows[rows["subgroup"] == "all"].groupby("state"):
-            ax.plot(own["cycle"], own["share"], label=state)
-        return ax
+    """Nothing is drawn until a chart is read."""
+    result, names = overview.result, overview.names
+    uncertain = {n: overview.table(n) for n in ("acceptability", "tornado", "evpi") if n in names}
+    found = [*_model_charts(overview)]
+    if "icers" in names and len(result.strategies) > 1:
+        found.append(chart_of("plane", figures.plane, result, cloud=False))
+    if "plane" in names:
+        found.append(chart_of("cloud", figures.plane, result, cloud=overview.table("plane")))
+    found += uncertainty_charts(uncertain, result)
+    found += _subgroup_charts(overview)
+    found += equity_charts({n: overview.table(n) for n in names if n in KEY_OF_TABLE}, result)
+    return found
 
-    if "trace" not in overview.names:
-        return []
-    return [Chart("trace", "Cohort trace", "The share of the cohort in each state.", "model", trace)]
+
+def _model_charts(overview: Overview) -> Iterator[Chart]:
+    model, result, definition = overview.model, overview.result, definition_of(overview.model)
+    shapes: dict[object, str] = {}
+    for name, strategy in definition.strategies.items():
+        shapes.setdefault(shape_of(strategy), name)
+    if len(shapes) == 1 or is_one_tree(definition):
+        yield chart_of("diagram", figures.diagram, model)
+    else:
+        shown = list(shapes.values())[:_MOST_OF_A_KIND]
+        yield from numbered(
+            {s: chart_of("diagram", figures.diagram, model, strategy=s) for s in shown}
+        )
+    if "trace" in overview.names and (shown := _distinct_traces(result)):
+        yield from numbered(
+            {s: chart_of("trace", figures.trace, result, strategy=s) for s in shown}
+        )
+        if "lifespan" in overview.names:
+            yield chart_of("survival", figures.survival, result)
+
+
+def _distinct_traces(result: Result) -> list[str]:
+    rows = rows_for(result.trace, None)
+    kept: dict[str, pd.DataFrame] = {}
+    for name in names_in(rows, "strategy"):
+        own = spread(rows_of(rows, "strategy", name), "cycle", "state", "share")
+        gaps = (own.sub(other, fill_value=0).abs().max().max() for other in kept.values())
+        if own.to_numpy().any() and all(gap > _VISIBLE for gap in gaps):
+            kept[name] = own
+        if len(kept) == _MOST_OF_A_KIND:
+            break
+    return list(kept)
+
+
+def _subgroup_charts(overview: Overview) -> Iterator[Chart]:
+    result, definition = overview.result, definition_of(overview.model)
+    if definition.subgroups is None or len(result.subgroups) < 2 or "icers" not in overview.names:
+        return
+    scale_up = definition.spec.scale_up
+    others = [name for name in result.strategies if name != usual_comparator(definition)]
+    intervals = overview.table("increments") if "increments" in overview.names else False
+    draw = figures.icers_by_subgroup
+    yield from numbered(
+        {
+            name: chart_of("icers_by_subgroup", draw, result, strategy=name, intervals=intervals)
+            for name in ([scale_up.after] if scale_up else others[:_MOST_OF_A_KIND])
+        }
+    )
+    if scale_up and result.gains["u5mr_before"].notna().any():
+        yield chart_of("under_five_mortality", figures.under_five_mortality, result)
+    if scale_up and len(result.subgroups) <= _MOST_TO_ENUMERATE:
+        yield chart_of("optimiser_frontier", _frontier, result)
+
+
+def _frontier(result: Result) -> Axes:
+    """With no limit on the budget, which a run does not have."""
+    reading = Reading.of(run_of(result).definition)
+    optimiser = Optimiser(options_of(result, reading), baseline=reading.strategies[0])
+    units = Units(units_for(result).cost, "years of life expectancy")
+    return figures.optimiser_frontier(optimiser.frontier(math.inf), units=units)

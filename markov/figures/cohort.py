@@ -1,0 +1,81 @@
+"""The cohort over time: its trace and its survival."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from lifetables.errors import InputError
+from markov.analysis.lifespan import counts_deaths
+from markov.analysis.result import Result, run_of
+from markov.figures.canvas import Canvas, drawing
+from markov.figures.curves import MOST_LINES, draw_curves, spread
+from markov.figures.sources import result_from, rows_for, rows_of, whose
+from markov.model.definition import Definition
+
+
+def trace(
+    result: Result,
+    *,
+    strategy: str | None = None,
+    subgroup: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of the cohort in each state, under one strategy: by default the first."""
+    rows = rows_for(_trace_of(result), subgroup)
+    strategy = strategy or rows["strategy"].iloc[0]
+    rows = rows_of(rows, "strategy", strategy)
+    shares = spread(rows, "cycle", "state", "share")
+    entered = shares.loc[:, shares.max() > 0]
+    with drawing(ax) as canvas:
+        canvas.note(f"Strategy: {strategy}." if len(result.strategies) > 1 else "")
+        canvas.note(whose(rows))
+        time, unit = _clock(entered, run_of(result).definition)
+        draw_curves(canvas, entered.set_axis(time), "states", kept="with the highest peaks")
+        _frame(canvas, result, f"Time ({unit})", "Share of the cohort", entered)
+    return canvas.ax
+
+
+def survival(result: Result, *, subgroup: str | None = None, ax: Axes | None = None) -> Axes:
+    """The share of the cohort alive under each strategy."""
+    definition = run_of(result_from(result)).definition
+    if not counts_deaths(definition):
+        raise InputError("Survival curves need a state marked `death: true`. Mark one.")
+    rows = rows_for(_trace_of(result), subgroup)
+    alive = {}
+    for name, own in rows.groupby("strategy", sort=False):
+        nodes = definition.strategies[str(name)].graph.nodes(data="death")
+        is_dead = own["state"].isin([state for state, death in nodes if death])
+        if own["share"].any():
+            alive[name] = own["share"].mask(is_dead, 0).groupby(own["cycle"]).sum()
+    curves = pd.DataFrame(alive)
+    with drawing(ax) as canvas:
+        canvas.note(whose(rows))
+        time, unit = _clock(curves, definition)
+        kept = "with the longest survival"
+        order = result.strategies if len(result.strategies) <= MOST_LINES else None
+        draw_curves(canvas, curves.set_axis(time), "strategies", order, curves.sum(), kept)
+        gap = float((curves.max(axis=1) - curves.min(axis=1)).max())
+        if len(alive) > 1 and gap < 0.02:
+            apart = f"are at most {100 * gap:.2g} percentage points apart"
+            canvas.note(f"The curves {apart if gap > 1e-12 else 'are the same'}.")
+        _frame(canvas, result, f"Time from the start ({unit})", "Share alive", curves)
+    return canvas.ax
+
+
+def _trace_of(result: Result) -> pd.DataFrame:
+    if "trace" not in result_from(result).table_names:
+        raise InputError("This model is a decision tree with no states, so it has no trace.")
+    return result.trace
+
+
+def _clock(curves: pd.DataFrame, definition: Definition) -> tuple[list[float], str]:
+    years = curves.index.to_numpy() * float(definition.cycle_length)
+    span = years.max(initial=0)
+    unit, each = ("years", 1) if span > 2 else ("months", 12) if span > 0.5 else ("days", 365.25)
+    return (years * each).tolist(), unit
+
+
+def _frame(canvas: Canvas, result: Result, x: str, y: str, shares: pd.DataFrame) -> None:
+    canvas.ax.set_ylim(-0.01, 1.02 * np.nanmax(shares.to_numpy(), initial=1))
+    canvas.axes(x, y, percent="y")
+    canvas.note(f"Means of {result.draws:,} draws." if result.draws else "")

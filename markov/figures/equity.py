@@ -1,0 +1,158 @@
+"""Distributional cost-effectiveness: Lorenz curves, who gains, and health against equity."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from markov.analysis.result import Result, equity_of
+from markov.figures.canvas import drawing
+from markov.figures.curves import draw_curves, spread
+from markov.figures.lettering import SMALL
+from markov.figures.naming import name_points
+from markov.figures.sources import (
+    MOST_ROWS,
+    GivenUnits,
+    Source,
+    extremes,
+    names_in,
+    rows_of,
+    table_from,
+    units_for,
+)
+from markov.figures.style import COLOURS, GREY, amount, colour, lettered, point_style
+from regions.society import Judgements
+
+_CORNERS = {
+    (1, 1): "More health, fairer",
+    (0, 1): "More health, less fair",
+    (1, 0): "Less health, fairer",
+    (0, 0): "Less health, less fair",
+}
+
+
+def lorenz(source: Source, *, change: bool = False, ax: Axes | None = None) -> Axes:
+    """Lorenz curves of health, from a result or a `dcea_lorenz` or `lorenz` table.
+
+    Such curves often all but coincide. With `change`, each is drawn less the first.
+    """
+    table = table_from(source, "dcea_lorenz", ["strategy", "population_share", "lorenz"])
+    curves = spread(table, "population_share", "strategy", "lorenz")
+    heading = "Cumulative share of health"
+    with drawing(ax) as canvas:
+        if change:
+            # Strategies may rank the groups differently, so their curves bend at different shares.
+            curves = curves.interpolate("index")
+            curves = 100 * curves.sub(curves.iloc[:, 0], axis=0)
+            heading = "Change in cumulative share of health (percentage points)"
+            canvas.note(f"Against {curves.columns[0]}. Above zero, health is shared more equally.")
+        else:
+            canvas.resize(300, 300)
+            (line,) = canvas.ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
+            canvas.key(line, "Equality")
+            canvas.ax.set_ylim(0, 1)
+        draw_curves(canvas, curves, "strategies", merit=curves.mean(), kept="most equal")
+        people = "Cumulative share of people, least healthy first"
+        canvas.axes(people, heading, percent="x" if change else "xy")
+    return canvas.ax
+
+
+def net_health_benefit(
+    source: Source,
+    *,
+    strategy: str | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each group's gain less the health that it forgoes, from a result or `dcea_groups`."""
+    value = "net_health_benefit_per_person"
+    table = table_from(source, "dcea_groups", ["strategy", "subgroup", "baseline_health", value])
+    order = names_in(table, "strategy")
+    comparator, *others = order
+    names = [rows_of(table, "strategy", strategy)["strategy"].iloc[0]] if strategy else others
+    names = names or order
+    shown = names[: len(COLOURS) - 1]
+    health = rows_of(table, "strategy", comparator).set_index("subgroup")["baseline_health"]
+    values = spread(table, "subgroup", "strategy", value).loc[
+        health.sort_values(kind="stable").index
+    ]
+    values, left_out = extremes(values, "health", MOST_ROWS if len(shown) < 4 else 24)
+    with drawing(ax) as canvas:
+        canvas.rows(list(values.index), least_height=max(19, 7 * len(shown) + 7))
+        each = 0.76 / len(shown)
+        for number, name in enumerate(shown):
+            middles = np.arange(len(values)) + (number + 0.5) * each - 0.38
+            color = colour(order.index(name))
+            canvas.ax.barh(middles, values[name], each * 0.9, color=color, label=name)
+            canvas.key(Patch(color=color), name)
+        canvas.rule("x")
+        canvas.ax.use_sticky_edges = False
+        canvas.axes(units_for(source, units).of_gain("Net health benefit per person"), None)
+        canvas.note(f"Against {comparator}. The least healthy group comes first. {left_out}")
+        if len(shown) < len(names):
+            canvas.note(f"Of {len(names):,} strategies, the first {len(shown)} are shown.")
+    return canvas.ax
+
+
+def equity_plane(source: Source, *, units: GivenUnits = None, ax: Axes | None = None) -> Axes:
+    """Net health benefit against equity impact, from a result or a `dcea` table."""
+    rows = table_from(source, "dcea", ["strategy", "equity_impact", "net_health_benefit"])
+    points = rows[["equity_impact", "net_health_benefit"]].to_numpy(float)
+    named = units_for(source, units)
+    with drawing(ax) as canvas:
+        ax = canvas.ax
+        canvas.resize(canvas.width, 290)
+        for number, (point, name) in enumerate(zip(points, rows["strategy"], strict=True)):
+            ax.plot(*point, markersize=7, zorder=4, label=name, **point_style(number))
+        # Every quadrant keeps some room, whatever side the points fall on.
+        span = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
+        low = np.minimum(points.min(axis=0) - 0.15 * span, -0.45 * span)
+        high = np.maximum(points.max(axis=0) + 0.15 * span, 0.45 * span)
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        canvas.rule("x")
+        canvas.rule("y")
+        for (right, top), words in _CORNERS.items():
+            corner = ax.text(0.01 + 0.98 * right, 0.015 + 0.97 * top, words, style="italic")
+            corner.set(ha=("left", "right")[right], va=("bottom", "top")[top])
+            corner.set(transform=ax.transAxes, **lettered(SMALL, GREY))
+        canvas.axes(named.of_gain("Equity impact"), named.of_gain("Net health benefit"))
+        ax.grid(False)
+        rules = [np.array([low * side, high * side]) for side in np.eye(2)]
+        name_points(canvas, points, list(rows["strategy"]), rules)
+        canvas.note(f"Population totals, against {rows['strategy'].iloc[0]}.")
+        if judged := _judgements(source):
+            index = f"{judged.index.capitalize()}'s index at an aversion of {judged.aversion:g}"
+            canvas.note(f"Equity is valued by {index}. {named.threshold(judged.threshold)}.")
+    return canvas.ax
+
+
+def aversion(
+    source: Source,
+    *,
+    stated: float | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Equity-weighted benefit as aversion to inequality rises, from a result or `dcea_aversion`.
+
+    `stated` marks one aversion: by default the model's.
+    """
+    value = "equity_weighted_benefit"
+    table = table_from(source, "dcea_aversion", ["aversion", "strategy", value])
+    curves, judged = spread(table, "aversion", "strategy", value), _judgements(source)
+    stated = judged.aversion if judged and stated is None else stated
+    with drawing(ax) as canvas:
+        draw_curves(canvas, curves, "strategies")
+        if stated is not None:
+            canvas.rule("x", stated, f"Stated aversion: {amount(stated)}")
+        index = f" ({judged.index.capitalize()}'s parameter)" if judged else ""
+        heading = units_for(source, units).of_gain("Equity-weighted benefit")
+        canvas.axes(f"Aversion to inequality{index}", heading)
+        canvas.note(
+            f"Population totals, against {curves.columns[0]}. The highest line is preferred."
+        )
+    return canvas.ax
+
+
+def _judgements(source: Source) -> Judgements | None:
+    society = equity_of(source).society if isinstance(source, Result) else None
+    return society.judgements if society else None

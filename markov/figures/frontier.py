@@ -1,0 +1,131 @@
+"""The cost-effectiveness plane."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov import sensitivity
+from markov.analysis.incremental import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER
+from markov.analysis.result import Result
+from markov.figures.canvas import Canvas, drawing
+from markov.figures.naming import name_points
+from markov.figures.sources import (
+    GivenUnits,
+    Source,
+    definition_behind,
+    names_in,
+    rows_for,
+    rows_of,
+    table_from,
+    threshold_for,
+    units_for,
+    whose,
+)
+from markov.figures.style import BLUE, GREY, INK, point_style
+from markov.sensitivity.benefit import usual_comparator
+
+MOST_POINTS = 3000
+_MOST_CLOUDS = 12
+_MOST_EACH = 1000
+_INCREMENTS = ["incremental_effect", "incremental_cost"]
+_LOOKS = {
+    FRONTIER: ("On the frontier", {"marker": "o", "color": BLUE}),
+    EXTENDEDLY_DOMINATED: ("Extendedly dominated", {"marker": "D", "color": GREY, "mfc": "white"}),
+    DOMINATED: ("Dominated", {"marker": "X", "color": GREY}),
+}
+
+
+def plane(
+    source: Source,
+    *,
+    cloud: pd.DataFrame | bool = True,
+    comparator: str | None = None,
+    threshold: float | None = None,
+    subgroup: str | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each strategy against one comparator, with the frontier and a result's draws.
+
+    `source` is a result or an `icers` table. `cloud` may be a `plane` table, or False for none.
+    """
+    rows = rows_for(table_from(source, "icers", ["strategy", "cost", "effect", "status"]), subgroup)
+    definition, named = definition_behind(source, units), units_for(source, units)
+    threshold = threshold_for(threshold, source, units)
+    total = source.draws if isinstance(source, Result) else None
+    if cloud is True and isinstance(source, Result) and total and len(rows) > 1:
+        cloud = sensitivity.plane(source, comparator=comparator, subgroup=rows["subgroup"].iloc[0])
+    if not isinstance(cloud, bool):
+        cloud = table_from(cloud, "plane", ["draw", "strategy", "comparator", *_INCREMENTS])
+        cloud = rows_for(cloud, subgroup)
+        if comparator not in (None, cloud["comparator"].iloc[0]):
+            raise InputError(f'The cloud is not against "{comparator}". Make one that is.')
+        comparator = cloud["comparator"].iloc[0]
+    usual = usual_comparator(definition) if definition else rows["strategy"].iloc[0]
+    comparator = comparator or usual
+    origin = rows_of(rows, "strategy", comparator)[["effect", "cost"]].to_numpy(float)
+    points = rows[["effect", "cost"]].to_numpy(float) - origin
+    on_frontier = (rows["status"] == FRONTIER).to_numpy()
+    # Along a frontier the effect only falls if it is a harm, which a table does not otherwise say.
+    is_harm = named.less_is_better or bool(np.any(np.diff(points[on_frontier, 0]) < -1e-9))
+    points[:, 0] *= -1 if is_harm else 1
+    named = type(named)(named.cost, named.effect, is_harm)
+
+    with drawing(ax) as canvas:
+        canvas.resize(canvas.width, 290)
+        canvas.note(f"Per person, against {comparator}. {whose(rows)}")
+        if not isinstance(cloud, bool):
+            _draw_cloud(canvas, cloud, total, list(rows["strategy"][on_frontier]))
+        _draw_strategies(canvas, rows, points, over_cloud=not isinstance(cloud, bool))
+        canvas.ax.margins(0.12)
+        canvas.rule("x")
+        canvas.rule("y")
+        (left, right), (bottom, top) = canvas.ax.get_xlim(), canvas.ax.get_ylim()
+        lines = [points[on_frontier], np.array([[left, 0], [right, 0]])]
+        lines.append(np.array([[0, bottom], [0, top]]))
+        canvas.ax.set(xlim=(left, right), ylim=(bottom, top))
+        if threshold is not None:
+            ends = np.array([left, right])
+            if threshold:
+                ends = np.clip(ends, bottom / threshold, top / threshold)
+            lines.append(np.column_stack([ends, ends * threshold]))
+            (line,) = canvas.ax.plot(*lines[-1].T, color=INK, linewidth=1, linestyle=(0, (4, 2)))
+            canvas.key(line, named.threshold(threshold))
+        canvas.axes(named.of_gain("Incremental effect"), named.of_cost("Incremental cost"))
+        first = np.argsort(~on_frontier, kind="stable")
+        name_points(canvas, points[first], list(rows["strategy"].iloc[first]), lines)
+    return canvas.ax
+
+
+def _draw_strategies(canvas: Canvas, rows: pd.DataFrame, points: Floats, over_cloud: bool) -> None:
+    for status, (label, look) in _LOOKS.items():
+        own = points[(rows["status"] == status).to_numpy()]
+        if len(own):
+            shown = {"linestyle": "-" if status == FRONTIER else "", "linewidth": 1.3} | look
+            shown |= {"color": INK} if over_cloud else {}
+            (line,) = canvas.ax.plot(own[:, 0], own[:, 1], markersize=6, zorder=4, label=status)
+            line.set(**shown)
+            canvas.key(line, label)
+
+
+def _draw_cloud(canvas: Canvas, cloud: pd.DataFrame, total: int | None, first: list[str]) -> None:
+    order = names_in(cloud, "strategy")
+    names = [name for name in order if name != cloud["comparator"].iloc[0]]
+    if len(names) > _MOST_CLOUDS:
+        canvas.note(f"Draws are shown for {_MOST_CLOUDS} of {len(names):,} strategies.")
+        order = names = sorted(names, key=lambda name: name not in first)[:_MOST_CLOUDS]
+    total = total or cloud["draw"].nunique()
+    each = min(_MOST_EACH, MOST_POINTS // max(len(names), 1), cloud["draw"].nunique())
+    canvas.note(
+        f"The first {each:,} of {total:,} draws are shown; large marks are the means of all."
+        if each < total
+        else f"Small marks are the {total:,} draws, and large ones their means."
+    )
+    for name in names:
+        own = cloud.loc[cloud["strategy"] == name, _INCREMENTS].head(each).to_numpy(float)
+        look = point_style(order.index(name))
+        canvas.ax.plot(*own.T, markersize=2.8, mew=0, alpha=0.35, zorder=1.7, label=name, **look)
+        canvas.key(Line2D([], [], markersize=4, **look), name)

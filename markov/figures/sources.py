@@ -1,0 +1,143 @@
+"""What a figure is drawn from: a table, the rows of it that fit, and its units."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lifetables.errors import InputError, listing, suggest
+from markov.analysis.result import Result, run_of
+from markov.api import Model, definition_of
+from markov.figures.style import amount
+from markov.model.definition import Definition
+from markov.report.wording import units_of, with_unit
+from markov.sensitivity.benefit import position
+from regions.subgroups import EVERYONE
+
+MOST_ROWS = 40
+Source = Result | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Units:
+    """For the axes of a figure drawn from a table, as in `Units("USD", "QALYs")`."""
+
+    cost: str = ""
+    effect: str = ""
+    less_is_better: bool = False
+
+    def of_cost(self, heading: str) -> str:
+        return with_unit(heading, self.cost)
+
+    def of_gain(self, heading: str) -> str:
+        return with_unit(heading, f"{self.effect}{' averted' * self.less_is_better}".strip())
+
+    def of_ratio(self, heading: str) -> str:
+        return f"{heading} ({self._ratio})"
+
+    def threshold(self, value: float) -> str:
+        return f"Threshold: {amount(value)} {self._ratio.removeprefix('cost ')}"
+
+    @property
+    def _ratio(self) -> str:
+        change = "averted" if self.less_is_better else "gained"
+        return f"{self.cost or 'cost'} per {self.effect.removesuffix('s') or 'unit'} {change}"
+
+
+GivenUnits = Units | Model | Result | None
+
+
+def definition_behind(*sources: object) -> Definition | None:
+    """That of the first that is a model or a result."""
+    for source in sources:
+        if isinstance(source, Model):
+            return definition_of(source)
+        if isinstance(source, Result):
+            return run_of(source).definition
+    return None
+
+
+def units_for(source: object, given: GivenUnits = None) -> Units:
+    if isinstance(given, Units):
+        return given
+    if given is not None and definition_behind(given) is None:
+        raise InputError('Give `units` as a model, a result or Units("USD", "QALYs").')
+    definition = definition_behind(given, source)
+    if definition is None:
+        return Units()
+    return Units(*units_of(definition), definition.comparison.less_is_better)
+
+
+def threshold_for(given: float | None, *sources: object) -> float | None:
+    definition = definition_behind(*sources)
+    return definition.comparison.threshold if given is None and definition else given
+
+
+def table_from(
+    source: object,
+    name: str,
+    columns: Sequence[str],
+    build: Callable[[Result], pd.DataFrame] | None = None,
+) -> pd.DataFrame:
+    """A result's table of that name, or the user's own once it is seen to have the columns."""
+    if isinstance(source, Result):
+        return build(source) if build else source.table(name)
+    if not isinstance(source, pd.DataFrame):
+        hint = " Run the model first." if isinstance(source, Model) else ""
+        raise InputError(
+            f'This figure needs the table "{name}", not a {type(source).__name__}.{hint}'
+        )
+    if missing := [column for column in columns if column not in source.columns]:
+        raise InputError(
+            f'This figure needs the table "{name}". This one lacks {listing(missing)}.'
+        )
+    if source.empty:
+        raise InputError(f'The table "{name}" has no rows, so there is nothing to draw.')
+    return source
+
+
+def result_from(source: object) -> Result:
+    if not isinstance(source, Result):
+        raise InputError(
+            f"This figure needs what `model.run()` gives, not a {type(source).__name__}."
+        )
+    return source
+
+
+def rows_of(table: pd.DataFrame, column: str, name: str) -> pd.DataFrame:
+    known = names_in(table, column)
+    position(column, name, known)
+    return table[table[column] == name]
+
+
+def rows_for(table: pd.DataFrame, subgroup: str | None) -> pd.DataFrame:
+    """One subgroup's rows: by default everyone's, or those of the only one."""
+    if "subgroup" not in table and subgroup is None:
+        return table
+    known = names_in(table, "subgroup") if "subgroup" in table else []
+    name = subgroup or (known[0] if len(known) == 1 else EVERYONE)
+    if name not in known:
+        raise InputError(f'The table has no subgroup "{name}". {suggest(name, known)}')
+    return table[table["subgroup"] == name]
+
+
+def whose(rows: pd.DataFrame) -> str:
+    """A note that names the subgroup drawn, unless it is everyone."""
+    name = rows["subgroup"].iloc[0] if "subgroup" in rows else EVERYONE
+    return "" if name == EVERYONE else f"Subgroup: {name}."
+
+
+def names_in(table: pd.DataFrame, column: str) -> list[str]:
+    return list(table[column].unique())
+
+
+def extremes(rows: pd.DataFrame, what: str, most: int = MOST_ROWS) -> tuple[pd.DataFrame, str]:
+    """Of too many sorted rows, those at each end, with a note that says so."""
+    if len(rows) <= most:
+        return rows, ""
+    each = most * 3 // 8
+    note = (
+        f"Of {len(rows):,} subgroups, the {each} with the lowest {what} and the {each} with the "
+        "highest are shown."
+    )
+    return pd.concat([rows.head(each), rows.tail(each)]), note

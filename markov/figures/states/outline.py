@@ -1,0 +1,180 @@
+"""The part of a model's graph that a diagram can show, with notes on the rest."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import networkx as nx
+
+from markov.model.definition import Definition, Strategy
+from markov.model.graph import is_state
+
+STATE, DEATH, EVENT, DECISION = "State", "Death", "Chance event", "Decision"
+END, STRATEGY = "End of the tree", "Strategy"
+MOST_NODES = 45
+_FEW_NODES = 14
+_MOST_ARROWS = 90
+_MOST_LEVELS = 7
+
+
+@dataclass
+class Outline:
+    """Nodes have a `label`, a `kind`, and perhaps a line of `detail`, `tunnel` and `start`."""
+
+    graph: nx.DiGraph
+    starts: list[Hashable]
+    notes: list[str]
+
+    @property
+    def is_tree(self) -> bool:
+        return not any(kind in (STATE, DEATH) for _, kind in self.graph.nodes(data="kind"))
+
+
+def shape_of(strategy: Strategy) -> tuple[frozenset[object], ...]:
+    """Equal for strategies that one diagram serves."""
+    whole = _reached(strategy)
+    return frozenset(whole.starts), frozenset(whole.graph), frozenset(whole.graph.edges)
+
+
+def outline_of(definition: Definition, name: str | None, events: bool | None) -> Outline:
+    """With no strategy named: the first or, of a decision tree, all under one root."""
+    strategies = list(definition.strategies.values())
+    chosen = definition.strategies[name] if name else strategies[0]
+    outline = _reached(chosen)
+    if len(set(map(shape_of, strategies))) > 1:
+        if name is None and is_one_tree(definition):
+            outline = _joined(strategies)
+        else:
+            outline.notes.append(f"Strategy: {chosen.name}. Others differ.")
+    if outline.is_tree:
+        _cut(outline)
+        return outline
+    if events is False or (events is None and len(outline.graph) > _FEW_NODES):
+        _skip_events(outline, chosen)
+    _cut(outline)
+    _thin(outline)
+    return outline
+
+
+def is_one_tree(definition: Definition) -> bool:
+    strategies = definition.strategies.values()
+    return len(strategies) <= _FEW_NODES and all(
+        s.graph is definition.graph and _reached(s).is_tree for s in strategies
+    )
+
+
+def _reached(strategy: Strategy) -> Outline:
+    source, graph = strategy.graph, nx.DiGraph()
+    starts = [node for node, share in strategy.start.items() if not _is_zero(share)]
+    pending = list(starts)
+    graph.add_nodes_from(starts, start=True)
+    for node in pending:
+        ways = source[node]
+        for target, edge in ways.items():
+            if not _is_zero(edge.get("probability", edge.get("rate"))):
+                pending += [] if target in graph else [target]
+                graph.add_edge(node, target)
+        keys = source.nodes[node]
+        if is_state(source, node):
+            kind = DEATH if keys["death"] else STATE
+            if not any("probability" in edge for edge in ways.values()):
+                graph.add_edge(node, node)
+        else:
+            is_choice = any("option" in edge for edge in ways.values())
+            kind = DECISION if is_choice else EVENT if ways else END
+        graph.nodes[node].update(label=node, kind=kind)
+        if tunnel := keys.get("tunnel"):
+            graph.nodes[node].update(tunnel=True, detail=f"tunnel of {tunnel:,}")
+    return Outline(graph, list(starts), [])
+
+
+def _is_zero(formula: object) -> bool:
+    return isinstance(formula, str) and not formula.strip("0. ")
+
+
+def _joined(strategies: list[Strategy]) -> Outline:
+    graph, root = nx.DiGraph(), ("root",)
+    graph.add_node(root, label="Strategy", kind=DECISION)
+    for strategy in strategies:
+        own, arm = _reached(strategy), ("strategy", strategy.name)
+        if own.starts == [strategy.name]:
+            graph.add_edge(root, strategy.name)
+        else:
+            graph.add_node(arm, label=strategy.name, kind=STRATEGY)
+            graph.add_edges_from([(root, arm), *((arm, start) for start in own.starts)])
+        graph.update(own.graph)
+    nx.set_node_attributes(graph, False, "start")
+    return Outline(graph, [root], [])
+
+
+def _skip_events(outline: Outline, strategy: Strategy) -> None:
+    """Join each state to those that it reaches through events."""
+    graph = outline.graph
+    events = [node for node in graph if not is_state(strategy.graph, node)]
+    if not events:
+        return
+
+    passing = set(events)
+    joined = nx.DiGraph()
+    joined.add_nodes_from((node, graph.nodes[node]) for node in graph if node not in passing)
+    for state in list(joined):
+        joined.add_edges_from((state, to) for to in _beyond(graph, list(graph[state]), passing))
+    outline.starts = _beyond(graph, outline.starts, passing)
+    nx.set_node_attributes(joined, dict.fromkeys(outline.starts, True), "start")
+    outline.graph = joined
+    outline.notes.append(f"Events on the way to a state ({len(events):,}) are left out.")
+
+
+def _beyond(graph: nx.DiGraph, nodes: list[Hashable], events: set[Hashable]) -> list[Hashable]:
+    seen, pending = set(nodes), list(nodes)
+    for node in pending:
+        if node in events:
+            pending += [target for target in graph[node] if target not in seen]
+            seen.update(graph[node])
+    return [node for node in pending if node not in events]
+
+
+def _cut(outline: Outline) -> None:
+    """Keep the nodes nearest the start: of a tree, whole levels."""
+    graph, is_tree = outline.graph, outline.is_tree
+    kept: list[Hashable] = []
+    for depth, level in enumerate(nx.bfs_layers(graph, outline.starts)):
+        if is_tree and depth > 1 and (len(kept) + len(level) > MOST_NODES or depth >= _MOST_LEVELS):
+            break
+        kept += level
+    kept = kept[:MOST_NODES]
+    if len(kept) == len(graph):
+        return
+    shown = nx.DiGraph()
+    shown.add_nodes_from((node, graph.nodes[node]) for node in kept)
+    shown.add_edges_from((a, b) for a in kept for b in graph[a] if b in shown)
+    for node in kept:
+        if any(target not in shown for target in graph[node]):
+            shown.nodes[node]["detail"] = "continues…"
+    outline.graph, outline.starts = shown, [node for node in outline.starts if node in shown]
+    outline.notes.append(f"Of {len(graph):,} nodes, the {len(kept)} nearest the start are shown.")
+
+
+def _thin(outline: Outline) -> None:
+    """Arrows that a sentence can replace go first."""
+    graph = outline.graph
+    living = [node for node, kind in graph.nodes(data="kind") if kind == STATE]
+    for death in [node for node, kind in graph.nodes(data="kind") if kind == DEATH]:
+        dying = [node for node in living if graph.has_edge(node, death)]
+        if len(dying) > 6:
+            graph.remove_edges_from((node, death) for node in dying)
+            label = graph.nodes[death]["label"]
+            if len(dying) == len(living):
+                outline.notes.append(
+                    f'Every living state leads to "{label}"; those arrows are left out.'
+                )
+            else:
+                mark = "†" * (1 + sum(note.startswith("†") for note in outline.notes))
+                for node in dying:
+                    graph.nodes[node]["label"] += f" {mark}"
+                outline.notes.append(f'{mark} Also leads to "{label}".')
+    arrows = [(a, b) for a, b in graph.edges if a != b]
+    if len(arrows) > _MOST_ARROWS:
+        place = {node: number for number, node in enumerate(graph)}
+        arrows.sort(key=lambda arrow: abs(place[arrow[0]] - place[arrow[1]]))
+        graph.remove_edges_from(arrows[_MOST_ARROWS:])
+        outline.notes.append(f"Of {len(arrows):,} arrows, the {_MOST_ARROWS} shortest are shown.")

@@ -1,0 +1,158 @@
+"""The state diagram, drawn."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+
+from lifetables.arrays import Floats
+from lifetables.errors import InputError
+from markov.analysis.result import Result
+from markov.api import Model
+from markov.figures.canvas import PAGE, Canvas, drawing
+from markov.figures.lettering import SIZE, SMALL, height_of, width_of, wrapped
+from markov.figures.sources import definition_behind
+from markov.figures.states.layout import Layout, Sizes, layers, ring
+from markov.figures.states.outline import (
+    DEATH,
+    DECISION,
+    END,
+    EVENT,
+    STATE,
+    STRATEGY,
+    Outline,
+    outline_of,
+)
+from markov.figures.style import BLUE, GREEN, GREY, INK, ORANGE, lettered
+from markov.sensitivity.benefit import position
+
+# Fill, outline and the radius of the corners.
+_LOOKS = {
+    STATE: ("#DCECF6", BLUE, 8),
+    DEATH: ("#DDDDDD", GREY, 8),
+    DECISION: ("#CDEDE3", GREEN, 0),
+    STRATEGY: ("white", GREEN, 0),
+    EVENT: ("#FCF1D9", ORANGE, 2.5),
+    END: ("white", GREY, 2.5),
+}
+_DETAIL = 7.0
+_RING = 6
+_DEEPEST = 12
+
+
+def diagram(
+    model: Model | Result,
+    *,
+    strategy: str | None = None,
+    events: bool | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The states and events that a strategy reaches, and the ways between them.
+
+    `events` says whether to draw the events between states. By default small models do.
+    """
+    definition = definition_behind(model)
+    if definition is None:
+        raise InputError(f"A diagram needs a model, not a {type(model).__name__}.")
+    if strategy is not None:
+        position("strategy", strategy, list(definition.strategies))
+    outline = outline_of(definition, strategy, events)
+    with drawing(ax) as canvas:
+        nodes = outline.graph.nodes
+        labels, sizes, layout = _arranged(outline)
+        frame = layout.frame(sizes)
+        frame = frame.padded(max(300 - frame.width, 0) / 2, 0)
+        canvas.resize(frame.width, frame.height)
+        scale = min(canvas.width / frame.width, canvas.height / frame.height)
+        canvas.ax.set(xlim=frame.intervalx, ylim=frame.intervaly, aspect="equal")
+        canvas.ax.set_axis_off()
+        for path in layout.arrows.values():
+            _draw_arrow(canvas.ax, path, scale)
+        for node, middle in layout.middles.items():
+            _draw_box(canvas.ax, nodes[node], labels[node], middle, sizes[node], scale)
+        _draw_key(canvas, outline)
+    return canvas.ax
+
+
+def _arranged(outline: Outline) -> tuple[dict[Hashable, str], Sizes, Layout]:
+    """Left to right if that fits the page, with narrower labels if need be. A tree always is."""
+    graph, starts = outline.graph, outline.starts
+    kinds = dict(graph.nodes(data="kind"))
+    only_states = set(kinds.values()) <= {STATE, DEATH}
+    order = sorted(graph, key=lambda node: kinds[node] == DEATH)
+    if only_states and len(graph) <= _RING:
+        labels, sizes = _measured(graph, 110)
+        return labels, sizes, ring(graph, sizes, order)
+    for width in (130, 90, 72):
+        labels, sizes = _measured(graph, width)
+        layout = layers(graph, sizes, starts, downward=False)
+        if layout.frame(sizes).width <= PAGE * 1.1:
+            return labels, sizes, layout
+    if not outline.is_tree:
+        labels, sizes = _measured(graph, 90)
+        layout = layers(graph, sizes, starts, downward=True)
+        if len({middle[1] for middle in layout.middles.values()}) > _DEEPEST:
+            labels, sizes = _measured(graph, 72)
+            layout = ring(graph, sizes, order)
+    return labels, sizes, layout
+
+
+def _measured(graph: nx.DiGraph, width: float) -> tuple[dict[Hashable, str], Sizes]:
+    labels, sizes = {}, {}
+    for node, keys in graph.nodes(data=True):
+        is_state, detail = keys["kind"] in (STATE, DEATH), keys.get("detail", "")
+        # An import tells apart events of one name by putting their parents' names first.
+        name = keys["label"] if is_state else keys["label"].rpartition(" / ")[2] or keys["label"]
+        size = _letter_size(keys)
+        labels[node] = text = wrapped(name, width, size, most_lines=3)
+        across = max(width_of(text, size), width_of(detail, _DETAIL), 24 * is_state)
+        up = height_of(text, size) + bool(detail) * height_of(detail, _DETAIL)
+        sizes[node] = np.array([across, up]) + ((18, 14) if is_state else (10, 7))
+    return labels, sizes
+
+
+def _letter_size(keys: Mapping[str, Any]) -> float:
+    return SIZE if keys["kind"] in (STATE, DEATH) else SMALL
+
+
+def _draw_box(
+    ax: Axes, keys: Mapping[str, Any], label: str, middle: Floats, size: Floats, scale: float
+) -> None:
+    fill, edge, radius = _LOOKS[keys["kind"]]
+    shape = f"round,pad=0,rounding_size={radius}" if radius else "square,pad=0"
+    line = (2.2 if keys.get("start") else 0.9) * scale
+    for inset in (0, 2.8) if keys.get("tunnel") else (0,):
+        (x, y), (width, height) = middle - size / 2 + inset, size - 2 * inset
+        box = FancyBboxPatch((x, y), width, height, shape, facecolor=fill, edgecolor=edge, zorder=2)
+        box.set_linewidth(0.6 * scale if inset else line)
+        ax.add_artist(box)
+    detail, (x, y) = keys.get("detail", ""), middle
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    lift = height_of(detail, _DETAIL) / 2 if detail else 0
+    ax.text(x, y + lift, label, **centred, **lettered(_letter_size(keys) * scale))
+    if detail:
+        drop = height_of(label, _letter_size(keys)) / 2
+        ax.text(x, y - drop, detail, style="italic", **centred, **lettered(_DETAIL * scale, GREY))
+
+
+def _draw_arrow(ax: Axes, path: Path, scale: float) -> None:
+    ax.add_artist(PathPatch(path, fill=False, edgecolor=GREY, linewidth=0.8 * scale, zorder=1))
+    before, tip = np.asarray(path.vertices)[-2:]
+    forward = (tip - before) / np.hypot(*(tip - before))
+    base, beside = tip - 6 * forward, 2.3 * np.array([-forward[1], forward[0]])
+    ax.add_artist(Polygon([tip, base + beside, base - beside], color=INK, linewidth=0, zorder=3))
+
+
+def _draw_key(canvas: Canvas, outline: Outline) -> None:
+    nodes = [keys for _, keys in outline.graph.nodes(data=True)]
+    for kind, (fill, edge, _) in _LOOKS.items():
+        if any(keys["kind"] == kind for keys in nodes):
+            canvas.key(Patch(facecolor=fill, edgecolor=edge, linewidth=0.9), kind)
+    if any(keys.get("start") for keys in nodes):
+        canvas.note("The cohort starts at a heavy outline.")
+    for note in outline.notes:
+        canvas.note(note)

@@ -1,0 +1,178 @@
+"""Deterministic sensitivity: the tornado, one-way lines and the two-way map."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.patches import Patch
+
+from lifetables.errors import InputError, listing
+from markov import sensitivity
+from markov.api import Model
+from markov.figures.canvas import Canvas, drawing
+from markov.figures.curves import draw_curves, spread
+from markov.figures.lettering import SMALL, width_of
+from markov.figures.naming import name_points
+from markov.figures.sources import (
+    GivenUnits,
+    Units,
+    definition_behind,
+    names_in,
+    rows_of,
+    table_from,
+    units_for,
+    whose,
+)
+from markov.figures.style import BLUE, COLOURS, GREY, ORANGE, amount, colour, lettered
+from markov.model.definition import Definition
+from markov.report.wording import with_unit
+from markov.sensitivity.benefit import ICER, NET_BENEFIT
+
+_MOST_BARS = 20
+_ENDS = {"low": BLUE, "high": ORANGE}
+
+
+def tornado(
+    source: Model | pd.DataFrame, *, units: GivenUnits = None, ax: Axes | None = None
+) -> Axes:
+    """How far each parameter's range moves one result, from a model or a `tornado` table."""
+    columns = ["parameter", "low", "high", "at_low", "at_high", "base_result", "measure"]
+    table = sensitivity.tornado(source) if isinstance(source, Model) else source
+    table = table_from(table, "tornado", [*columns, "strategy", "comparator", "quadrant_changes"])
+    first = table.iloc[0]
+    with drawing(ax) as canvas:
+        against = f" against {first['comparator']}" if pd.notna(first["comparator"]) else ""
+        canvas.note(f"Per person, for {first['strategy']}{against}. {whose(table)}")
+        # An ICER in another quadrant means something else, so a bar to it would mislead.
+        unsound = table["quadrant_changes"].astype(bool) & (first["measure"] == ICER)
+        unsound |= ~np.isfinite(table[["at_low", "at_high", "base_result"]]).all(axis=1)
+        rows = table.assign(unsound=unsound).head(_MOST_BARS)
+        if len(rows) < len(table):
+            canvas.note(f"Of {len(table):,} parameters, the first {len(rows)} by swing are shown.")
+        canvas.rows(list(rows["parameter"]))
+        _draw_swings(canvas, rows, float(first["base_result"]))
+        heading = _heading(first, units_for(source, units), definition_behind(units, source))
+        canvas.axes(heading, None)
+    return canvas.ax
+
+
+def _draw_swings(canvas: Canvas, rows: pd.DataFrame, base: float) -> None:
+    ax, place = canvas.ax, np.arange(len(rows))
+    sound = ~rows["unsound"].to_numpy()
+    moves = rows[["at_low", "at_high"]].to_numpy(float)[sound] - base
+    # Where both ends move the result the same way, each gets half of the row.
+    shared = moves.prod(axis=1) > 0
+    for side, (end, color) in enumerate(_ENDS.items()):
+        middles = place[sound] + shared * (side - 0.5) * 0.32
+        ax.barh(middles, moves[:, side], np.where(shared, 0.32, 0.64), base, color=color, label=end)
+        canvas.key(Patch(color=color), f"Parameter at its {end} end")
+    widest = 0.0
+    for y, move, (_, row) in zip(place[sound], moves, rows[sound].iterrows(), strict=True):
+        ends = ["× " * bool(row.get("relative")) + amount(row[end], 3) for end in _ENDS]
+        for side, index in zip((-1, 1), np.argsort(move, kind="stable"), strict=True):
+            tip = base + side * max(side * move[index], 0)
+            align = "left" if side > 0 else "right"
+            text = ax.annotate(ends[index], (tip, y), (3 * side, 0), textcoords="offset points")
+            text.set(ha=align, va="center", **lettered(SMALL, GREY))
+            widest = max(widest, width_of(ends[index], SMALL) + 8)
+    for y in place[~sound]:
+        text = ax.text(0.01, y, "No comparable ICER: use net benefit", va="center")
+        text.set(
+            transform=ax.get_yaxis_transform(), backgroundcolor="white", **lettered(SMALL, GREY)
+        )
+    if np.isfinite(base):
+        low, high = base + moves.min(initial=0), base + moves.max(initial=0)
+        pad = (high - low or abs(base) or 1) * widest / max(canvas.width - 2 * widest, 20)
+        pad = pad or abs(base) or 1
+        ax.set_xlim(low - pad, high + pad)
+        canvas.rule("x", base, f"Base case: {amount(base)}")
+        if low - pad < 0 < high + pad:
+            canvas.rule("x")
+    canvas.note("The numbers at a bar's ends are the parameter's values.")
+
+
+def _heading(row: "pd.Series[str]", units: Units, definition: Definition | None) -> str:
+    measure, is_increment = row["measure"], pd.notna(row["comparator"])
+    if measure == ICER:
+        return units.of_ratio("ICER")
+    if measure == NET_BENEFIT:
+        return units.of_cost("Incremental net benefit" if is_increment else "Net benefit")
+    outcome = definition.spec.outcomes.get(measure) if definition else None
+    name = measure.replace("_", " ")
+    return with_unit(
+        f"{'Difference in' if is_increment else 'Total'} {name}", outcome.unit if outcome else ""
+    )
+
+
+def one_way(
+    table: pd.DataFrame,
+    *,
+    parameter: str | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each strategy over one parameter of a `one_way` table: by default the first.
+
+    It shows net benefit over the first strategy's or, with no threshold, the effect.
+    """
+    table = table_from(table, "one_way", ["parameter", "value", "strategy", "net_benefit", "cost"])
+    parameter = parameter or table["parameter"].iloc[0]
+    rows, named = rows_of(table, "parameter", parameter), units_for(table, units)
+    if rows["net_benefit"].notna().all() and rows["cost"].notna().all():
+        curves, heading = spread(rows, "value", "strategy", "net_benefit"), "Net benefit"
+        if len(curves.columns) > 1:
+            heading += f" over {curves.columns[0]}"
+            curves = curves.sub(curves.iloc[:, 0], axis=0)
+        heading = named.of_cost(f"{heading}, per person")
+    else:
+        curves = spread(rows, "value", "strategy", "effect")
+        heading = with_unit("Effect per person", named.effect)
+    with drawing(ax) as canvas:
+        canvas.note(whose(rows))
+        draw_curves(canvas, curves, "strategies")
+        canvas.axes(_axis_name(parameter, rows.iloc[0].get("relative")), heading)
+    return canvas.ax
+
+
+def two_way(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The best strategy in each cell of a `two_way` table."""
+    columns = ["first_parameter", "first_value", "second_parameter", "second_value", "best"]
+    table = table_from(table, "two_way", columns)
+    names = names_in(table.dropna(subset="best"), "best")
+    if not names:
+        raise InputError(f"No strategy is best anywhere. Check {listing(columns[::2][:2])}.")
+    codes = table["best"].map({name: number for number, name in enumerate(names)})
+    grid = spread(table.assign(code=codes), "second_value", "first_value", "code").sort_index(
+        axis=1
+    )
+    # Paler each time that the colours come round again.
+    shades = [
+        1 - (1 - np.array(to_rgb(colour(number)))) * 0.62 / (1 + 1.2 * (number // len(COLOURS)))
+        for number in range(len(names))
+    ]
+    with drawing(ax) as canvas:
+        canvas.resize(canvas.width, 290)
+        x, y, cells = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy()
+        mesh = canvas.ax.pcolormesh(x, y, cells, shading="nearest", cmap=ListedColormap(shades))
+        mesh.set(clim=(-0.5, len(names) - 0.5), rasterized=True)
+        middles = []
+        for number, name in enumerate(names):
+            canvas.key(Patch(color=shades[number]), name)
+            own = np.argwhere(cells == number)
+            row, column = own[np.abs(own - own.mean(axis=0)).sum(axis=1).argmin()]
+            middles.append((x[column], y[row]))
+        first = table.iloc[0]
+        across, up = (
+            _axis_name(first[f"{which}_parameter"], first.get(f"{which}_relative"))
+            for which in ("first", "second")
+        )
+        canvas.axes(across, up)
+        canvas.ax.grid(False)
+        canvas.note(f"Each area shows the best strategy there. {whose(table)}")
+        canvas.ax.plot(*np.transpose(middles), ".", color=GREY, markersize=3)
+        name_points(canvas, np.array(middles), names)
+    return canvas.ax
+
+
+def _axis_name(parameter: str, is_relative: object) -> str:
+    return f"{parameter} (times its base value)" if is_relative else parameter

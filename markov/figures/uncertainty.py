@@ -1,0 +1,131 @@
+"""Acceptability curves and the value of information."""
+
+from collections.abc import Callable
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from markov import sensitivity
+from markov.analysis.result import Result
+from markov.figures.canvas import Canvas, drawing
+from markov.figures.curves import draw_curves, spread
+from markov.figures.lettering import SMALL
+from markov.figures.sources import (
+    GivenUnits,
+    Source,
+    Units,
+    rows_for,
+    table_from,
+    threshold_for,
+    units_for,
+    whose,
+)
+from markov.figures.style import BLUE, INK, amount, lettered
+from markov.sensitivity.overview import probabilistic_tables
+
+_MOST_BARS = 25
+
+
+def acceptability(
+    source: Source,
+    *,
+    threshold: float | None = None,
+    subgroup: str | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The chance that each strategy is best, from a result or an `acceptability` table."""
+    columns = ["threshold", "strategy", "probability_best", "frontier"]
+    table = table_from(source, "acceptability", columns, sensitivity.acceptability)
+    rows, named = rows_for(table, subgroup), units_for(source, units)
+    with drawing(ax) as canvas:
+        canvas.note(whose(rows))
+        if rows["threshold"].nunique() <= 1:
+            chances = rows.set_index("strategy")["probability_best"]
+            _draw_bars(canvas, chances, "strategies", "{:.1%}".format)
+            canvas.axes("Chance of being best", None, percent="x")
+            canvas.ax.set_xticks([0, 0.2, 0.4, 0.6, 0.8, 1])
+            canvas.ax.set_xlim(0, 1.12)
+            _note_threshold(canvas, rows, named)
+            return canvas.ax
+        curves = spread(rows, "threshold", "strategy", "probability_best")
+        draw_curves(canvas, curves, "strategies")
+        best = rows[rows["frontier"].astype(bool)].drop_duplicates("threshold")
+        best = best.sort_values("threshold").iloc[:: max(len(best) // 40, 1)]
+        (marks,) = canvas.ax.plot(best["threshold"], best["probability_best"], "o", clip_on=False)
+        marks.set(markersize=4.5, mfc="none", mec=INK, mew=0.7, label="frontier")
+        canvas.key(marks, "Highest expected net benefit")
+        canvas.ax.set_ylim(-0.02, 1.02)
+        _mark_threshold(canvas, curves, threshold_for(threshold, source, units), named)
+        canvas.axes(named.of_ratio("Threshold"), "Chance of being best", percent="y")
+    return canvas.ax
+
+
+def value_of_information(
+    source: Source,
+    *,
+    threshold: float | None = None,
+    subgroup: str | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A result's EVPI, or an `evpi`, `evppi` or `evsi` table: for the population, if it has one."""
+    given = source.columns if isinstance(source, pd.DataFrame) else ()
+    kind = next((name for name in ("evsi", "evppi") if name in given), "evpi")
+    table = table_from(source, kind, ["threshold", kind], _evpi_curve)
+    rows, named = rows_for(table, subgroup), units_for(source, units)
+    value, whom = kind, "per person"
+    if f"population_{kind}" in rows and rows[f"population_{kind}"].notna().all():
+        value, whom = f"population_{kind}", "for the population"
+    heading = f"{kind.upper()} {whom}"
+    heading = named.of_gain(heading) if rows["threshold"].isna().all() else named.of_cost(heading)
+    rows = rows if "parameters" in rows else rows.assign(parameters="All parameters")
+    several = rows["threshold"].nunique() > 1
+    with drawing(ax) as canvas:
+        canvas.note(whose(rows))
+        if not several:
+            _note_threshold(canvas, rows, named)
+        if kind == "evsi":
+            line = rows["threshold"].map(named.threshold) if several else rows["parameters"]
+            rows = rows.assign(line=line)
+            draw_curves(canvas, spread(rows, "size", "line", value), "thresholds")
+            canvas.axes("People in each arm of the study", heading)
+            canvas.ax.set_ylim(bottom=0)
+        elif several:
+            curves = spread(rows, "threshold", "parameters", value)
+            draw_curves(canvas, curves, "parameters")
+            _mark_threshold(canvas, curves, threshold_for(threshold, source, units), named)
+            canvas.axes(named.of_ratio("Threshold"), heading)
+            canvas.ax.set_ylim(bottom=0)
+        else:
+            _draw_bars(canvas, rows.set_index("parameters")[value], "parameters", amount)
+            canvas.axes(heading, None)
+    return canvas.ax
+
+
+def _evpi_curve(result: Result) -> pd.DataFrame:
+    return probabilistic_tables(result, ["evpi"])["evpi"]
+
+
+def _draw_bars(
+    canvas: Canvas, values: "pd.Series[float]", kind: str, written: Callable[[float], str]
+) -> None:
+    shown = values.sort_values(ascending=False, kind="stable").head(_MOST_BARS)
+    if len(shown) < len(values):
+        canvas.note(f"Of {len(values):,} {kind}, the highest {len(shown)} are shown.")
+    canvas.rows(list(shown.index))
+    bars = canvas.ax.barh(range(len(shown)), shown, height=0.62, color=BLUE)
+    canvas.ax.bar_label(bars, list(map(written, shown)), padding=3, **lettered(SMALL))
+    canvas.ax.set_xlim(0, 1.15 * shown.max() or 1)
+
+
+def _note_threshold(canvas: Canvas, rows: pd.DataFrame, units: Units) -> None:
+    if rows["threshold"].notna().any():
+        canvas.note(f"{units.threshold(rows['threshold'].iloc[0])}.")
+
+
+def _mark_threshold(
+    canvas: Canvas, curves: pd.DataFrame, threshold: float | None, units: Units
+) -> None:
+    if threshold is not None and curves.index.min() <= threshold <= curves.index.max():
+        canvas.rule("x", threshold, units.threshold(threshold))
