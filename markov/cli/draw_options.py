@@ -78,8 +78,6 @@ class DrawSource:
     @contextmanager
     def opened(self, keep_seed: bool = False) -> Iterator["Result | OutsideResults"]:
         """`keep_seed` is for a command that has its own use for the seed."""
-        from markov.analysis.draws_file import read_draws
-        from markov.api import definition_of
         from markov.cli import terminal
         from markov.sensitivity import read_results
 
@@ -104,7 +102,7 @@ class DrawSource:
             sheet = sheet_options.open_sheet(
                 self.draws_from, self.sheet, self.decimal, self.encoding
             )
-            draws, seed = read_draws(sheet, definition_of(model).parameter_names), None
+            draws, seed = sheet, None
         with terminal.cluster(self.scheduler) as client, terminal.progress_bar() as progress:
             yield model.run(
                 draws,

@@ -16,7 +16,7 @@ from markov.compiler.scope import Bindings, Scope
 from markov.engine.draws import GivenDraws
 from markov.expressions.evaluation import Values
 from markov.expressions.syntax import parse
-from markov.expressions.terms import CYCLE, SLOT, Terms
+from markov.expressions.terms import CYCLE, SLOT, Terms, in_order
 from markov.model.definition import Definition
 from markov.sensitivity.benefit import (
     cost_and_gain,
@@ -185,7 +185,13 @@ class Rows:
         if not text:
             # A member of a joint distribution, which may make way for its siblings.
             return False
-        return set(parse(text).names) <= set(self.definition.tables)
+        # A function may read a clock or the starting age unseen, so only a number is sure.
+        return not parse(text).names and all(
+            leaf.arguments
+            or leaf.operator == "constant"
+            or (leaf.operator == "known" and leaf.payload[0] == name)
+            for leaf in in_order([self._scope.name(name)])
+        )
 
     def _base(self, name: str) -> Floats | None:
         """As [subgroup] or [1]; None if it moves with a clock or with the strategy."""
