@@ -100,8 +100,8 @@ class FusedKernel:
         self.plan = plan
         self._lock = threading.Lock()
         values = self._known_values()
-        self._careful = not self._known_parts_hold(values)
-        self._code = _Code(plan, values, self._careful)
+        self._quick = _Code(plan, values, careful=False) if self._known_parts_hold(values) else None
+        self._careful = None if self._quick else _Code(plan, values, careful=True)
         self._checks_hold = all(
             np.isfinite(values[check.term]).all()
             for check in plan.checks
@@ -109,13 +109,17 @@ class FusedKernel:
         )
 
     def run(self, block: Block) -> None:
-        doubt = self._code.run(block) if self._checks_hold else 0
-        if doubt is None:
-            return
-        self._general.run(block.part(doubt, doubt + LANES))
-        # No fault after all: only rounding, or a node that nobody had reached.
-        if self._careful_code.run(block) is not None:
-            self._general.run(block)
+        """Each block starts from the quick code, so that no other block affects its digits."""
+        if self._checks_hold:
+            doubt = self._quick.run(block) if self._quick else 0
+            if doubt is None:
+                return
+            if self._careful is None:
+                # A true fault is reported here, with no wait for a second compile.
+                self._general.run(block.part(doubt, doubt + LANES))
+            if self._careful_code().run(block) is None:
+                return
+        self._general.run(block)
 
     @cached_property
     def _general(self) -> Kernel:
@@ -123,12 +127,10 @@ class FusedKernel:
 
         return GeneralKernel(self.plan)
 
-    @property
     def _careful_code(self) -> _Code:
         with self._lock:
-            if not self._careful:
-                self._code, self._careful = _Code(self.plan, self._known_values(), True), True
-            return self._code
+            self._careful = self._careful or _Code(self.plan, self._known_values(), careful=True)
+            return self._careful
 
     def _known_values(self) -> Values:
         plan = self.plan
