@@ -11,6 +11,7 @@ from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from lifetables.survival import SurvivalCurve
 from regions.inequality import gini
+from regions.pooling import pooled_summaries
 
 BASELINE = "baseline"
 FIGURES = (
@@ -70,19 +71,23 @@ def scenario_figures(
     def extra(first: ArrayLike, second: ArrayLike) -> Floats:
         if np.shape(first)[-1:] != people.shape or np.shape(second)[-1:] != people.shape:
             raise InputError(f"Both strategies need one cost for each of {people.size} subgroups.")
-        return np.asarray(np.atleast_2d(np.subtract(second, first)) @ (moved * people).T)
+        change, weights = np.atleast_2d(np.subtract(second, first)), (moved * people).T
+        # A figure that is unknown in one subgroup is so only in the scenarios that move it.
+        unknown = np.isnan(change)
+        return np.where(unknown @ (weights > 0), np.nan, np.where(unknown, 0, change) @ weights)
 
     old_years, new_years = (np.atleast_2d(curve.life_expectancy()) for curve in (old, new))
-    regional = gini(np.where(moved, new_years[:, None], old_years[:, None]), people)
+    years = np.where(moved, new_years[:, None], old_years[:, None])
+    regional = np.where(np.isnan(years).any(axis=-1), np.nan, gini(np.nan_to_num(years), people))
     shares = people / people.sum()
-    pooled = pool((old, ~moved * shares), (new, moved * shares))
+    pooled = pooled_summaries((old, ~moved * shares), (new, moved * shares))
     figures = (
         extra(before.cost, after.cost),
         extra(before.undiscounted_cost, after.undiscounted_cost),
-        extra(old.alive_at(deaths_before_age), new.alive_at(deaths_before_age)),
+        extra(*(_surviving(curve, deaths_before_age) for curve in (old, new))),
         extra(old_years, new_years) / people.sum(),
-        np.atleast_2d(pooled.under_five_mortality()),
-        np.atleast_2d(pooled.gini()),
+        np.atleast_2d(pooled[..., 1]),
+        np.atleast_2d(pooled[..., 2]),
         regional,
     )
     return dict(zip(FIGURES, figures, strict=True))
@@ -100,26 +105,9 @@ def scenario_table(scenarios: list[str], means: Mapping[str, Floats]) -> pd.Data
     return table
 
 
-def pool(*parts: tuple[SurvivalCurve, Floats]) -> SurvivalCurve:
-    """Mix subgroups' curves [..., subgroup, cycle] by shares [mixture, subgroup].
-
-    Cohorts that start at different ages have no common age axis, so their mixture has a
-    life expectancy but no Gini or under-five mortality: its starting age is NaN.
-    """
-    ages = np.concatenate(
-        np.broadcast_arrays(*(np.atleast_1d(curve.start_age) for curve, _ in parts)), axis=-1
-    )
-    age = np.where(np.ptp(ages, axis=-1) == 0, ages[..., 0], np.nan)
-    alive = sum(_mix(shares, curve) for curve, shares in parts)
-    common = age.flat[0] if np.all(age == age.flat[0]) else age[..., None]
-    return SurvivalCurve(alive, parts[0][0].cycle_length, common, cohort=1, check=False)
-
-
-def _mix(shares: Floats, curve: SurvivalCurve) -> Floats:
-    alive = curve.alive if np.all(curve.cohort == 1) else curve.alive / curve.cohort[..., None]
-    # Kernels lay curves out subgroup first, and this order multiplies them without a copy.
-    by_subgroup = np.moveaxis(alive, (-2, -1), (0, 1))
-    return np.moveaxis(np.tensordot(shares, by_subgroup, axes=1), (0, 1), (-2, -1))
+def _surviving(curve: SurvivalCurve, age: float) -> Floats:
+    """The share who do not die before an age. That is everyone, in a cohort that starts later."""
+    return np.where(curve.start_age >= age, 1.0, curve.alive_at(age))
 
 
 def _masks(scenarios: Mapping[str, ArrayLike], count: int) -> np.typing.NDArray[np.bool_]:

@@ -15,7 +15,8 @@ from markov.analysis.layout import long_table
 from markov.analysis.simulation import Run, add_up
 from markov.engine.block import Block
 from markov.model.definition import Definition
-from regions.scenarios import FIGURES, Cohorts, pool, scenario_figures, scenario_table
+from regions.pooling import UnevenCurve, pooled_summaries, summaries
+from regions.scenarios import FIGURES, Cohorts, scenario_figures, scenario_table
 
 COLUMNS = ("life_expectancy", "u5mr", "gini")
 Masks = Mapping[str, NDArray[np.bool_]]
@@ -28,11 +29,16 @@ def counts_deaths(definition: Definition) -> bool:
 
 def survival_curves(block: Block, strategies: int, cycle_length: float) -> list[SurvivalCurve]:
     """Each strategy's curves, as [draw, subgroup, row], from a block of the survival view."""
-    curves = []
-    for alive, ages in zip(block.series, block.totals[:strategies], strict=True):
+    curves: list[SurvivalCurve] = []
+    for number, ages in enumerate(block.totals[:strategies]):
         start_age = ages.flat[0] if np.ptp(ages) == 0 else ages.T
+        alive, *ending = block.series[number::strategies].transpose(0, 3, 1, 2)
+        if not (entering := block.totals[strategies + number]).all():
+            alive = np.where(entering.T[..., None], alive, np.nan)
         curves.append(
-            SurvivalCurve(alive.transpose(2, 0, 1), cycle_length, start_age, cohort=1, check=False)
+            UnevenCurve(alive, ending[0], cycle_length, start_age)
+            if ending
+            else SurvivalCurve(alive, cycle_length, start_age, cohort=1, check=False)
         )
     return curves
 
@@ -91,19 +97,11 @@ class Lifespans:
         )
 
     def _summaries(self, curve: SurvivalCurve) -> Floats:
-        own = _figures(curve, self.age)
+        own = summaries(curve, self.age)
         if self.sizes is None:
             return own
         shares = self.sizes / self.sizes.sum()
-        pooled = pool((curve, shares[None]))
-        if self.age is not None and np.isnan(pooled.start_age).any():
-            return np.concatenate([own, np.full_like(own[:, :1], np.nan)], axis=1)
-        return np.concatenate([own, _figures(pooled, self.age)], axis=1)
-
-
-def _figures(curve: SurvivalCurve, age: float | None) -> Floats:
-    years, gini = curve.life_expectancy_and_gini(age)
-    return np.stack([years, curve.under_five_mortality(), gini], axis=-1)
+        return np.concatenate([own, pooled_summaries((curve, shares[None]), age=self.age)], axis=1)
 
 
 @dataclass(frozen=True)

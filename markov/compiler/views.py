@@ -1,6 +1,7 @@
 """The plans that a model compiles to. Each view asks the same chains for different outputs."""
 
 from collections.abc import Callable, Hashable
+from itertools import product
 
 from markov.compiler.alerts import Alert, alerts
 from markov.compiler.arm import Arm, Cohort
@@ -136,17 +137,24 @@ def _trace_length(arms: list[Arm], outputs: _Outputs) -> None:
 
 
 def _survival(arms: list[Arm], outputs: _Outputs) -> None:
-    """For each strategy in order: the share alive as a series, and its first age as a total."""
+    """Each of these for every strategy in turn. Totals: the first age; the share that enters the
+    states. Series: the share alive; and, if horizons differ, the share alive whose run ends.
+    """
     pool = outputs.pool
-    rows = max((cohort.chain.cycles for arm in arms for cohort in arm.cohorts), default=0)
-    # Survivors count up to their own last row. A row that zeros follow would add half a cycle.
-    weights = (pool.one, (pool.cycle < rows).choose(0.5, 1))
+    chains = [cohort.chain for arm in arms for cohort in arm.cohorts]
+    is_uneven = len({chain.cycles for chain in chains}) > 1 or any(c.stop for c in chains)
+    series = {"alive": (pool.one, pool.one)}
+    if is_uneven:
+        series["ending"] = (pool.zero, pool.one)
+    for kind, arm in product(series, arms):
+        outputs.series[kind, arm.name] = len(outputs.series)
     for arm in arms:
-        outputs.series[arm.name] = len(outputs.series)
         outputs.add(arm.name, arm.scope.start_age())
         outputs.checks.append(
             Check(arm.scope.start_age(), arm.site(("time", "start_age"), "the starting age"))
         )
+    for arm in arms:
+        outputs.total(("entering", arm.name))
     for arm in arms:
         where = f'{arm.scope.definition.source.where(("time",))}: under "{arm.name}"'
         leaves = [
@@ -158,12 +166,15 @@ def _survival(arms: list[Arm], outputs: _Outputs) -> None:
             left = "some of the cohort ends in the tree, and lifespan figures leave them out"
             outputs.add(Alert(f"{where} {left}"), pool.sum(leaves))
         size = pool.sum(share for cohort in arm.cohorts for _, share in cohort.chain.start)
+        outputs.add(("entering", arm.name), size)
         alive = f"over {SURVIVOR_LIMIT:.1%} of the cohort outlives the model"
         alert = Alert(f"{where} {alive}, so lifespan figures are cut short", SURVIVOR_LIMIT)
         for cohort in arm.cohorts:
             for number, name in _states(cohort):
                 if not arm.is_death(name):
-                    outputs.measure(cohort, arm.name, number, weights, 1 / size, by_row=True)
+                    for kind, weights in series.items():
+                        key = (kind, arm.name)
+                        outputs.measure(cohort, key, number, weights, 1 / size, by_row=True)
                     outputs.measure(cohort, alert, number, (pool.zero, pool.one), 1 / size)
 
 

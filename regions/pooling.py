@@ -1,0 +1,119 @@
+"""Lifespans of a population whose cohorts may start at different ages, and stop at any time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetables.arrays import Floats
+from lifetables.survival import SurvivalCurve
+
+_TOLERANCE = 1e-9
+
+# Subgroups' curves [..., subgroup, row], and their shares of each mixture [mixture, subgroup].
+Part = tuple[SurvivalCurve, Floats]
+
+
+class UnevenCurve(SurvivalCurve):
+    """Shares of a cohort of 1, some of whom are followed for fewer cycles than there are rows.
+
+    `ending` is the share alive in each row that is followed no further. They count as dying then.
+
+    >>> curve = UnevenCurve([1, 0.5, 0], [0, 0.5, 0])
+    >>> float(curve.life_expectancy()), curve.alive_at(1).item(), curve.alive_at(2).item()
+    (0.75, 0.5, nan)
+    """
+
+    def __init__(
+        self,
+        alive: ArrayLike,
+        ending: ArrayLike,
+        cycle_length: float = 1.0,
+        start_age: ArrayLike = 0.0,
+    ) -> None:
+        super().__init__(alive, cycle_length, start_age, cohort=1, check=False)
+        self.ending = np.asarray(ending, dtype=float)
+
+    def alive_at(self, age: float) -> Floats:
+        """NaN also where someone's fate by that age is unknown."""
+        position = np.asarray((age - self.start_age) / self.cycle_length)
+        earlier = np.arange(self.alive.shape[-1]) < position[..., None] - _TOLERANCE
+        unknown = np.sum(self.ending * earlier, axis=-1)
+        return np.where(unknown > _TOLERANCE, np.nan, super().alive_at(age))
+
+    def _moments(self, age: float | None) -> tuple[Floats, Floats]:
+        skipped = self._cycles_before(age)
+        counted = np.arange(self.alive.shape[-1] - 1) >= skipped[..., None]
+        halves = (self.alive - self.ending)[..., :-1], self.alive[..., 1:]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            early, late = (half * counted / self._first(skipped)[..., None] for half in halves)
+        years, squares = (np.sum(early**n + late**n, axis=-1) for n in (1, 2))
+        return self.cycle_length * years / 2, self.cycle_length * squares / 2
+
+
+def summaries(curve: SurvivalCurve, age: float | None = None) -> Floats:
+    """Life expectancy, under-five mortality and the Gini of age at death, along a last axis."""
+    years, gini = curve.life_expectancy_and_gini(age)
+    return np.stack([years, curve.under_five_mortality(), gini], axis=-1)
+
+
+def pooled_summaries(*parts: Part, age: float | None = None) -> Floats:
+    """The `summaries` of each mixture, as [..., mixture, figure]."""
+    starts = np.concatenate(np.broadcast_arrays(*(_start_ages(*part) for part in parts)), axis=-1)
+    youngest, oldest = np.nanmin(starts, axis=-1), np.nanmax(starts, axis=-1)
+    if np.array_equal(youngest, oldest):
+        common = youngest.flat[0] if np.ptp(youngest) == 0 else youngest
+        return summaries(_pool(parts, common), age)
+    figures = summaries(_pool(parts, np.where(youngest == oldest, youngest, np.nan)))
+    # With no common age axis, it takes each cohort's own ages at death.
+    ages, deaths = (np.concatenate(a, axis=-1) for a in zip(*map(_deaths, parts), strict=True))
+    if age is not None:
+        deaths = deaths * (ages > age - _TOLERANCE)
+    order = np.argsort(ages, axis=-1)
+    ages, deaths = (np.take_along_axis(values, order, axis=-1) for values in (ages, deaths))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        deaths = deaths / deaths.sum(axis=-1, keepdims=True)
+        mean, below = np.sum(deaths * ages, axis=-1), np.cumsum(deaths, axis=-1)[..., :-1]
+        figures[..., 2] = np.sum(below * (1 - below) * np.diff(ages), axis=-1) / mean
+    if age is not None:
+        figures[..., 0] = mean - age
+    return figures
+
+
+def _start_ages(curve: SurvivalCurve, shares: Floats) -> Floats:
+    """As [..., mixture, subgroup], and NaN for a subgroup with nobody in that mixture."""
+    return np.where(shares > 0, np.atleast_1d(curve.start_age)[..., None, :], np.nan)
+
+
+def _pool(parts: tuple[Part, ...], start_age: ArrayLike) -> SurvivalCurve:
+    alive = sum(_mix(shares, _alive(curve)) for curve, shares in parts)
+    endings = [_mix(shares, c.ending) for c, shares in parts if isinstance(c, UnevenCurve)]
+    length = parts[0][0].cycle_length
+    if endings:
+        return UnevenCurve(alive, sum(endings), length, start_age)
+    return SurvivalCurve(alive, length, start_age, cohort=1, check=False)
+
+
+def _alive(curve: SurvivalCurve) -> Floats:
+    return curve.alive if np.all(curve.cohort == 1) else curve.alive / curve.cohort[..., None]
+
+
+def _mix(shares: Floats, values: Floats) -> Floats:
+    # Kernels lay curves out subgroup first, and this order multiplies them without a copy.
+    by_subgroup = np.moveaxis(values, (-2, -1), (0, 1))
+    return np.moveaxis(np.tensordot(shares, by_subgroup, axes=1), (0, 1), (-2, -1))
+
+
+def _deaths(part: Part) -> tuple[Floats, Floats]:
+    """Ages [..., 1, point], by subgroup and half cycle, and who dies then [..., mixture, point]."""
+    curve, shares = part
+    alive = _alive(curve)
+    levels = np.repeat(alive, 2, axis=-1)
+    if isinstance(curve, UnevenCurve):
+        levels[..., 1::2] -= curve.ending
+    levels[..., 0], levels[..., -1] = 1, 0
+    deaths = -np.diff(levels)
+    ages = curve.start_age[..., None] + np.arange(deaths.shape[-1]) * curve.cycle_length / 2
+    draws = deaths.shape[:-2]
+    return (
+        np.broadcast_to(ages, deaths.shape).reshape(*draws, 1, -1),
+        (deaths[..., None, :, :] * shares[..., None]).reshape(*draws, len(shares), -1),
+    )

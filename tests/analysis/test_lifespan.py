@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from markov import Model
+
+pytestmark = pytest.mark.filterwarnings("ignore::lifetables.errors.InputWarning")
+
+
+def model(**keys):
+    plain = {
+        "time": {"cycles": 10},
+        "outcomes": {"cost": {}, "years": {}},
+        "parameters": {"p": 0.1},
+        "strategies": {"A": {}, "B": {"p": "p / 2"}},
+        "start": "alive",
+        "states": {
+            "alive": {"rewards": {"cost": 1, "years": 1}, "next": {"dead": "p", "alive": "rest"}},
+            "dead": {"death": True},
+        },
+    }
+    return Model(**(plain | keys))
+
+
+def regions(ages, sizes=(1, 3), **keys):
+    rows = [
+        {"name": name, "size": size, "first": age, "p": p}
+        for name, size, age, p in zip("ab", sizes, ages, (0.1, 0.2), strict=True)
+    ]
+    return model(
+        time={"cycles": 10, "start_age": "first"},
+        subgroups={"rows": rows, "name": "name", "size": "size"},
+        scale_up={"from": "A", "to": "B", "scenarios": {"a": ["a"], "b": ["b"]}},
+        **keys,
+    )
+
+
+def deaths(p, cycles, start=0, size=1):
+    """Each age at death, and how many die then."""
+    during = [(start + t + 0.5, size * p * (1 - p) ** t) for t in range(cycles)]
+    return [*during, (start + cycles, size * (1 - p) ** cycles)]
+
+
+def mean_and_gini(points, since=0):
+    ages, people = np.array([point for point in points if point[0] >= since]).T
+    shares = people / people.sum()
+    return shares @ ages, shares @ np.abs(ages[:, None] - ages) @ shares / (2 * shares @ ages)
+
+
+@pytest.mark.parametrize("cycles", [3, 5, 7])
+@pytest.mark.parametrize("key", ["cycles", "until"])
+def test_a_shorter_horizon_is_as_if_run_alone(engine, cycles, key):
+    ending = cycles if key == "cycles" else f"share(alive) < {0.9 ** (cycles - 0.5)}"
+    result = model(strategies={"A": {}, "B": {key: ending}}).run(engine=engine)
+    for row, rows in zip(result.lifespan.itertuples(), (10, cycles), strict=True):
+        assert (row.life_expectancy, row.gini) == pytest.approx(mean_and_gini(deaths(0.1, rows)))
+        assert row.u5mr == pytest.approx(1000 * (1 - 0.9**5) if rows >= 5 else np.nan, nan_ok=True)
+    mean, gini = mean_and_gini(deaths(0.1, cycles), since=2)
+    later = result.lifespan_from(2).iloc[1]
+    assert (later.life_expectancy, later.gini) == pytest.approx((mean - 2, gini))
+
+
+@pytest.mark.parametrize("cycles", [3, 5])
+def test_scenarios_count_deaths_only_while_people_are_followed(engine, cycles):
+    strategies = {"A": {}, "B": {"p": "p / 2", "cycles": cycles}}
+    baseline, a, _ = regions((0, 0), strategies=strategies).run(engine=engine).scenarios.iloc
+    assert baseline.deaths_averted == 0
+    assert baseline.u5mr == pytest.approx(1000 * (1 - (0.9**5 + 3 * 0.8**5) / 4))
+    averted = 0.95**5 - 0.9**5 if cycles == 5 else np.nan
+    assert a.deaths_averted == pytest.approx(averted, nan_ok=True)
+    _, gini = mean_and_gini(deaths(0.05, cycles) + deaths(0.2, 10, size=3))
+    assert a.interindividual_gini == pytest.approx(gini)
+
+
+@pytest.mark.parametrize("cycles", [8, 10])
+def test_subgroups_that_start_at_different_ages_are_pooled_by_age(engine, cycles):
+    strategies = {"A": {}, "B": {"p": "p / 2", "cycles": cycles}}
+    result = regions((0, 6), strategies=strategies).run(engine=engine)
+    everyone = deaths(0.1, 10) + deaths(0.2, 10, start=6, size=3)
+    mean, gini = mean_and_gini(everyone)
+    pooled = result.lifespan.iloc[2]
+    assert (pooled.life_expectancy, pooled.gini) == pytest.approx((mean - 4.5, gini))
+    assert np.isnan(pooled.u5mr)
+    mean, gini = mean_and_gini(everyone, since=7)
+    later = result.lifespan_from(7).iloc[2]
+    assert (later.life_expectancy, later.gini) == pytest.approx((mean - 7, gini))
+    scenarios = result.scenarios
+    assert scenarios["deaths_averted"].tolist() == pytest.approx([0, 0.95**5 - 0.9**5, 0])
+    _, gini = mean_and_gini(deaths(0.1, 10) + deaths(0.1, cycles, start=6, size=3))
+    assert scenarios["interindividual_gini"][2] == pytest.approx(gini)
+
+
+def test_an_empty_subgroup_has_no_bearing_on_the_population():
+    table = regions((0, 60), sizes=(1, 0)).run().lifespan.set_index(["subgroup", "strategy"])
+    assert table.loc["all"].to_numpy() == pytest.approx(table.loc["a"].to_numpy())
+
+
+def test_a_strategy_that_ends_in_the_tree_has_no_lifespan():
+    strategies = {"A": {}, "B": {"start": "cured"}}
+    table = model(strategies=strategies, events={"cured": {}}).run().lifespan
+    assert table.iloc[1, 2:].isna().all()
+    assert table.iloc[0, 2:].notna().all()
