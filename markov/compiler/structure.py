@@ -92,7 +92,7 @@ class _Layout:
 
     def _reached(self, first: list[str], passable: Callable[[str], bool]) -> set[str]:
         found = set(filter(passable, first))
-        pending = list(found)
+        pending = sorted(found)
         while pending:
             new = set(filter(passable, self._targets(pending.pop()))) - found
             found |= new
