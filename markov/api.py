@@ -196,6 +196,11 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.graph)} nodes, {len(self.strategies)} strategies>"
 
+    def _repr_html_(self) -> str:
+        from markov.figures.notebook import model_html
+
+        return model_html(self)
+
     @cached_property
     def _simulation(self) -> Simulation:
         calibration = self._calibration.solved

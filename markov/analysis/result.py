@@ -204,6 +204,15 @@ class Result:
         table: pd.DataFrame = getattr(self, name)
         return table
 
+    def __repr__(self) -> str:
+        run = f"{self.draws:,} draws" if self.draws else "base case"
+        return f"<Result of {self._run.definition.spec.name!r}: {run}>"
+
+    def _repr_html_(self) -> str:
+        from markov.figures.notebook import result_html
+
+        return result_html(self)
+
     @cached_property
     def _masks(self) -> Masks:
         return scenario_masks(self._totals)

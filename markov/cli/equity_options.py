@@ -90,7 +90,6 @@ def show(
     """Print an analysis's summary or one of its `TABLES`, and write them all if asked."""
     from lifetables.errors import InputError, suggest
     from markov.cli.terminal import formatted
-    from markov.report.files import csv_writers, write_folder
     from markov.report.text import paragraph
 
     names = analysis.TABLES
@@ -102,6 +101,9 @@ def show(
     else:
         raise InputError(f'Unknown table "{table}". {suggest(table, names)}')
     if out:
-        write_folder(out, csv_writers({name: getattr(analysis, name) for name in names}))
-        print(f"Wrote the results to {out}.", file=sys.stderr)
+        from markov.cli.output import write_results
+        from markov.figures.table_charts import equity_charts
+
+        tables = {name: getattr(analysis, name) for name in names}
+        write_results(out, tables, equity_charts(tables, analysis if "dcea" in names else None))
     sys.stdout.write(text)

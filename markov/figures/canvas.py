@@ -67,8 +67,8 @@ class Canvas:
         ax.spines[["left", "bottom"]].set_color(GREY)
         ax.set_axisbelow(True)
         for name, axis, label, room, gap in (
-            ("x", ax.xaxis, x, self.width, 62),
-            ("y", ax.yaxis, y, self.height, 36),
+            ("x", ax.xaxis, x, self.width, 56),
+            ("y", ax.yaxis, y, self.height, 28),
         ):
             if label is not None:
                 axis.set_label_text(wrapped(label, room, most_lines=3), **lettered())
@@ -125,8 +125,8 @@ class Canvas:
         if not self._keys:
             return 0
         count = len(self._keys)
-        room = max(self.width / (1 if count < 4 else 2) - _KEY_MARK, 110)
-        labels = [wrapped(label, room, SMALL) for _, label in self._keys]
+        room = max(self.width / (1 if count < 6 else 2) - _KEY_MARK, 110)
+        labels = [wrapped(label, room, SMALL, most_lines=3) for _, label in self._keys]
 
         def columns_of(rows: int) -> list[list[str]]:
             # As matplotlib fills them: the first columns take what does not divide evenly.

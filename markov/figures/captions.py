@@ -65,7 +65,7 @@ _WORDS: dict[Section, dict[str, tuple[str, str]]] = {
         ),
         "optimiser_frontier": (
             "Health against equality",
-            "Each point is a choice of subgroups to scale up; moving left gives up health for a "
+            "Each point is a choice of where to spend; moving left gives up health for a "
             "more equal spread of it.",
         ),
     },

@@ -45,8 +45,9 @@ def survival(result: Result, *, subgroup: str | None = None, ax: Axes | None = N
     for name, own in rows.groupby("strategy", sort=False):
         nodes = definition.strategies[str(name)].graph.nodes(data="death")
         is_dead = own["state"].isin([state for state, death in nodes if death])
-        if own["share"].any():
-            alive[name] = own["share"].mask(is_dead, 0).groupby(own["cycle"]).sum()
+        # As in `lifespan`, those who end in a tree before any state are not counted.
+        if size := own.loc[own["cycle"] == 0, "share"].sum():
+            alive[name] = own["share"].mask(is_dead, 0).groupby(own["cycle"]).sum() / size
     curves = pd.DataFrame(alive)
     with drawing(ax) as canvas:
         canvas.note(whose(rows))

@@ -30,7 +30,8 @@ def draw_curves(
         order = names = [name for name in names if name in best]
     for name in names:
         own = curves[name].dropna()
-        look = line_style(order.index(name)) | ({"marker": "o"} if len(own) == 1 else {})
+        look = line_style(order.index(name))
+        look["marker"] = "o" if len(own) == 1 else ""
         (line,) = canvas.ax.plot(own.index.to_numpy(), own.to_numpy(), label=name, **look)
         canvas.key(line, name)
     canvas.ax.margins(x=0)

@@ -1,6 +1,12 @@
-"""Distributional cost-effectiveness: Lorenz curves, who gains, and health against equity."""
+"""Distributional cost-effectiveness: Lorenz curves, who gains, and health against equity.
+
+Each figure takes a result, what `regions.dcea` gives, or the one table that it needs.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
@@ -13,13 +19,14 @@ from markov.figures.sources import (
     MOST_ROWS,
     GivenUnits,
     Source,
-    extremes,
     names_in,
     rows_of,
     table_from,
+    thinned,
     units_for,
 )
 from markov.figures.style import COLOURS, GREY, amount, colour, lettered, point_style
+from regions.distributional import Dcea
 from regions.society import Judgements
 
 _CORNERS = {
@@ -30,34 +37,39 @@ _CORNERS = {
 }
 
 
-def lorenz(source: Source, *, change: bool = False, ax: Axes | None = None) -> Axes:
+def lorenz(
+    source: Source | Dcea, *, change: bool = False, of: str = "health", ax: Axes | None = None
+) -> Axes:
     """Lorenz curves of health, from a result or a `dcea_lorenz` or `lorenz` table.
 
-    Such curves often all but coincide. With `change`, each is drawn less the first.
+    Such curves often all but coincide. With `change`, each is drawn less the first. `of` names
+    what is shared.
     """
-    table = table_from(source, "dcea_lorenz", ["strategy", "population_share", "lorenz"])
+    table = _table(source, "dcea_lorenz", ["strategy", "population_share", "lorenz"])
     curves = spread(table, "population_share", "strategy", "lorenz")
-    heading = "Cumulative share of health"
+    heading = f"Cumulative share of {of}"
     with drawing(ax) as canvas:
         if change:
             # Strategies may rank the groups differently, so their curves bend at different shares.
             curves = curves.interpolate("index")
             curves = 100 * curves.sub(curves.iloc[:, 0], axis=0)
-            heading = "Change in cumulative share of health (percentage points)"
-            canvas.note(f"Against {curves.columns[0]}. Above zero, health is shared more equally.")
+            heading = f"Change in share of {of} (percentage points)"
+            canvas.note(f"Against {curves.columns[0]}. Above zero, {of} is shared more equally.")
         else:
             canvas.resize(300, 300)
             (line,) = canvas.ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
             canvas.key(line, "Equality")
             canvas.ax.set_ylim(0, 1)
         draw_curves(canvas, curves, "strategies", merit=curves.mean(), kept="most equal")
-        people = "Cumulative share of people, least healthy first"
+        people = (
+            f"Cumulative share of people, {'least healthy' if of == 'health' else 'lowest'} first"
+        )
         canvas.axes(people, heading, percent="x" if change else "xy")
     return canvas.ax
 
 
 def net_health_benefit(
-    source: Source,
+    source: Source | Dcea,
     *,
     strategy: str | None = None,
     units: GivenUnits = None,
@@ -65,7 +77,7 @@ def net_health_benefit(
 ) -> Axes:
     """Each group's gain less the health that it forgoes, from a result or `dcea_groups`."""
     value = "net_health_benefit_per_person"
-    table = table_from(source, "dcea_groups", ["strategy", "subgroup", "baseline_health", value])
+    table = _table(source, "dcea_groups", ["strategy", "subgroup", "baseline_health", value])
     order = names_in(table, "strategy")
     comparator, *others = order
     names = [rows_of(table, "strategy", strategy)["strategy"].iloc[0]] if strategy else others
@@ -75,7 +87,7 @@ def net_health_benefit(
     values = spread(table, "subgroup", "strategy", value).loc[
         health.sort_values(kind="stable").index
     ]
-    values, left_out = extremes(values, "health", MOST_ROWS if len(shown) < 4 else 24)
+    values, left_out = thinned(values, "health", MOST_ROWS if len(shown) < 4 else 24)
     with drawing(ax) as canvas:
         canvas.rows(list(values.index), least_height=max(19, 7 * len(shown) + 7))
         each = 0.76 / len(shown)
@@ -84,6 +96,8 @@ def net_health_benefit(
             color = colour(order.index(name))
             canvas.ax.barh(middles, values[name], each * 0.9, color=color, label=name)
             canvas.key(Patch(color=color), name)
+        for row in range(0, len(values) * (len(shown) > 1), 2):
+            canvas.ax.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
         canvas.rule("x")
         canvas.ax.use_sticky_edges = False
         canvas.axes(units_for(source, units).of_gain("Net health benefit per person"), None)
@@ -93,9 +107,11 @@ def net_health_benefit(
     return canvas.ax
 
 
-def equity_plane(source: Source, *, units: GivenUnits = None, ax: Axes | None = None) -> Axes:
+def equity_plane(
+    source: Source | Dcea, *, units: GivenUnits = None, ax: Axes | None = None
+) -> Axes:
     """Net health benefit against equity impact, from a result or a `dcea` table."""
-    rows = table_from(source, "dcea", ["strategy", "equity_impact", "net_health_benefit"])
+    rows = _table(source, "dcea", ["strategy", "equity_impact", "net_health_benefit"])
     points = rows[["equity_impact", "net_health_benefit"]].to_numpy(float)
     named = units_for(source, units)
     with drawing(ax) as canvas:
@@ -121,12 +137,12 @@ def equity_plane(source: Source, *, units: GivenUnits = None, ax: Axes | None = 
         canvas.note(f"Population totals, against {rows['strategy'].iloc[0]}.")
         if judged := _judgements(source):
             index = f"{judged.index.capitalize()}'s index at an aversion of {judged.aversion:g}"
-            canvas.note(f"Equity is valued by {index}. {named.threshold(judged.threshold)}.")
+            canvas.note(f"Equity is valued by {index}. {named.threshold_note(judged.threshold)}")
     return canvas.ax
 
 
 def aversion(
-    source: Source,
+    source: Source | Dcea,
     *,
     stated: float | None = None,
     units: GivenUnits = None,
@@ -137,7 +153,7 @@ def aversion(
     `stated` marks one aversion: by default the model's.
     """
     value = "equity_weighted_benefit"
-    table = table_from(source, "dcea_aversion", ["aversion", "strategy", value])
+    table = _table(source, "dcea_aversion", ["aversion", "strategy", value])
     curves, judged = spread(table, "aversion", "strategy", value), _judgements(source)
     stated = judged.aversion if judged and stated is None else stated
     with drawing(ax) as canvas:
@@ -150,9 +166,19 @@ def aversion(
         canvas.note(
             f"Population totals, against {curves.columns[0]}. The highest line is preferred."
         )
+        if judged:
+            turns = _table(source, "dcea_preferred", []).head(4)[["strategy", "from_aversion"]]
+            said = (f"{name} from {amount(start, 3)}" for name, start in turns.to_numpy())
+            canvas.note(f"That is {', then '.join(said)}.")
     return canvas.ax
 
 
-def _judgements(source: Source) -> Judgements | None:
+def _table(source: Source | Dcea, name: str, columns: Sequence[str]) -> pd.DataFrame:
+    return table_from(getattr(source, name) if isinstance(source, Dcea) else source, name, columns)
+
+
+def _judgements(source: Source | Dcea) -> Judgements | None:
+    if isinstance(source, Dcea):
+        return source.society.judgements
     society = equity_of(source).society if isinstance(source, Result) else None
     return society.judgements if society else None

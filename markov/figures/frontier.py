@@ -1,5 +1,9 @@
 """The cost-effectiveness plane."""
 
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -24,11 +28,11 @@ from markov.figures.sources import (
     units_for,
     whose,
 )
-from markov.figures.style import BLUE, GREY, INK, point_style
+from markov.figures.style import BLUE, GREY, INK, amount, point_style
 from markov.sensitivity.benefit import usual_comparator
 
 MOST_POINTS = 3000
-_MOST_CLOUDS = 12
+_MOST_CLOUDS = 6
 _MOST_EACH = 1000
 _INCREMENTS = ["incremental_effect", "incremental_cost"]
 _LOOKS = {
@@ -69,17 +73,22 @@ def plane(
     origin = rows_of(rows, "strategy", comparator)[["effect", "cost"]].to_numpy(float)
     points = rows[["effect", "cost"]].to_numpy(float) - origin
     on_frontier = (rows["status"] == FRONTIER).to_numpy()
-    # Along a frontier the effect only falls if it is a harm, which a table does not otherwise say.
-    is_harm = named.less_is_better or bool(np.any(np.diff(points[on_frontier, 0]) < -1e-9))
+    # A table does not say so, but the effect is a harm if the frontier ends short of the most.
+    is_harm = named.less_is_better or bool(
+        points[on_frontier, 0][-1] < points[:, 0].max() - 1e-9 * np.abs(origin[0, 0])
+    )
     points[:, 0] *= -1 if is_harm else 1
-    named = type(named)(named.cost, named.effect, is_harm)
+    named = replace(named, less_is_better=is_harm)
 
     with drawing(ax) as canvas:
         canvas.resize(canvas.width, 290)
-        canvas.note(f"Per person, against {comparator}. {whose(rows)}")
+        canvas.note(
+            f"{'Per person, against' if definition else 'Against'} {comparator}. {whose(rows)}"
+        )
+        dots = None
         if not isinstance(cloud, bool):
-            _draw_cloud(canvas, cloud, total, list(rows["strategy"][on_frontier]))
-        _draw_strategies(canvas, rows, points, over_cloud=not isinstance(cloud, bool))
+            dots = _draw_cloud(canvas, cloud, total, list(rows["strategy"][on_frontier]))
+        _draw_strategies(canvas, rows, points, over_cloud=dots is not None)
         canvas.ax.margins(0.12)
         canvas.rule("x")
         canvas.rule("y")
@@ -96,8 +105,21 @@ def plane(
             canvas.key(line, named.threshold(threshold))
         canvas.axes(named.of_gain("Incremental effect"), named.of_cost("Incremental cost"))
         first = np.argsort(~on_frontier, kind="stable")
-        name_points(canvas, points[first], list(rows["strategy"].iloc[first]), lines)
+        name_points(
+            canvas,
+            points[first],
+            list(map(_name, rows.iloc[first].to_dict("records"))),
+            lines,
+            dots,
+        )
     return canvas.ax
+
+
+def _name(row: Mapping[Hashable, Any]) -> str:
+    icer = row.get("icer", np.nan)
+    return (
+        f"{row['strategy']}, ICER {amount(icer, 3)}" if np.isfinite(icer) else str(row["strategy"])
+    )
 
 
 def _draw_strategies(canvas: Canvas, rows: pd.DataFrame, points: Floats, over_cloud: bool) -> None:
@@ -111,21 +133,22 @@ def _draw_strategies(canvas: Canvas, rows: pd.DataFrame, points: Floats, over_cl
             canvas.key(line, label)
 
 
-def _draw_cloud(canvas: Canvas, cloud: pd.DataFrame, total: int | None, first: list[str]) -> None:
+def _draw_cloud(canvas: Canvas, cloud: pd.DataFrame, total: int | None, first: list[str]) -> Floats:
     order = names_in(cloud, "strategy")
     names = [name for name in order if name != cloud["comparator"].iloc[0]]
     if len(names) > _MOST_CLOUDS:
-        canvas.note(f"Draws are shown for {_MOST_CLOUDS} of {len(names):,} strategies.")
-        order = names = sorted(names, key=lambda name: name not in first)[:_MOST_CLOUDS]
-    total = total or cloud["draw"].nunique()
+        count = len(names)
+        order = names = ([name for name in names if name in first] or names)[:_MOST_CLOUDS]
+        canvas.note(f"Draws are shown for {len(names)} of the {count:,} other strategies.")
     each = min(_MOST_EACH, MOST_POINTS // max(len(names), 1), cloud["draw"].nunique())
-    canvas.note(
-        f"The first {each:,} of {total:,} draws are shown; large marks are the means of all."
-        if each < total
-        else f"Small marks are the {total:,} draws, and large ones their means."
-    )
+    drawn = f"the {each:,}" if each == total else f"the first {each:,}"
+    drawn += f" of {total:,}" if total and each < total else ""
+    canvas.note(f"Small marks are {drawn} draws; large ones are the means of all.")
+    dots = [np.empty((0, 2))]
     for name in names:
         own = cloud.loc[cloud["strategy"] == name, _INCREMENTS].head(each).to_numpy(float)
         look = point_style(order.index(name))
         canvas.ax.plot(*own.T, markersize=2.8, mew=0, alpha=0.35, zorder=1.7, label=name, **look)
-        canvas.key(Line2D([], [], markersize=4, **look), name)
+        canvas.key(Line2D([], [], markersize=4, **look), f"Draws of {name}")
+        dots.append(own)
+    return np.concatenate(dots)

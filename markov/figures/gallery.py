@@ -16,16 +16,17 @@ from markov.figures.chart import Chart, chart_writers
 from markov.figures.curves import spread
 from markov.figures.sources import Units, names_in, rows_for, rows_of, units_for
 from markov.figures.states.outline import is_one_tree, shape_of
-from markov.figures.table_charts import equity_charts, uncertainty_charts
+from markov.figures.table_charts import equity_charts, probabilistic_charts
 from markov.overview import Overview
 from markov.sensitivity.benefit import usual_comparator
 from regions.optimiser import Optimiser
 
 __all__ = ["Chart", "chart_writers", "charts"]
 
+_UNCERTAIN = ("plane", "acceptability", "tornado", "evpi")
 _MOST_OF_A_KIND = 4
 # Traces that are closer than this look the same.
-_VISIBLE = 0.02
+_VISIBLE = 0.05
 # Up to this many subgroups, every plan is tried in a moment.
 _MOST_TO_ENUMERATE = 18
 
@@ -33,13 +34,11 @@ _MOST_TO_ENUMERATE = 18
 def charts(overview: Overview) -> list[Chart]:
     """Nothing is drawn until a chart is read."""
     result, names = overview.result, overview.names
-    uncertain = {n: overview.table(n) for n in ("acceptability", "tornado", "evpi") if n in names}
+    uncertain = {name: overview.table(name) for name in _UNCERTAIN if name in names}
     found = [*_model_charts(overview)]
     if "icers" in names and len(result.strategies) > 1:
         found.append(chart_of("plane", figures.plane, result, cloud=False))
-    if "plane" in names:
-        found.append(chart_of("cloud", figures.plane, result, cloud=overview.table("plane")))
-    found += uncertainty_charts(uncertain, result)
+    found += probabilistic_charts(uncertain, result)
     found += _subgroup_charts(overview)
     found += equity_charts({n: overview.table(n) for n in names if n in KEY_OF_TABLE}, result)
     return found
@@ -103,4 +102,6 @@ def _frontier(result: Result) -> Axes:
     reading = Reading.of(run_of(result).definition)
     optimiser = Optimiser(options_of(result, reading), baseline=reading.strategies[0])
     units = Units(units_for(result).cost, "years of life expectancy")
-    return figures.optimiser_frontier(optimiser.frontier(math.inf), units=units)
+    return figures.optimiser_frontier(
+        optimiser.frontier(math.inf), today=optimiser.today, budget=math.inf, units=units
+    )

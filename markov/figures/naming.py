@@ -1,70 +1,119 @@
 """Names beside points, placed so that none covers another."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from lifetables.arrays import Floats
 from markov.figures.canvas import Canvas
 from markov.figures.lettering import SMALL, height_of, width_of, wrapped
-from markov.figures.style import GREY, lettered
+from markov.figures.style import BACKING, GREY, lettered
 
-_MOST_NAMES = 30
+_MOST_NAMES = 24
 _REACHES = (6, 14, 26, 40, 58, 80, 110, 150)
 _SIDES = ((1, 0), (-1, 0), (1, -1), (-1, 1), (1, 1), (-1, -1), (0, 1), (0, -1))
-_MARK = 4.5
+_MARK = 5
+# The share of the axes that names may cover.
+_CROWDED = 0.1
+_NOTHING = np.empty((0, 2))
 
 
 def name_points(
-    canvas: Canvas, points: Floats, names: Sequence[str], lines: Sequence[Floats] = ()
+    canvas: Canvas,
+    points: Floats,
+    names: Sequence[str],
+    lines: Sequence[Floats] = (),
+    dots: Floats | None = None,
 ) -> None:
-    """Call it once the limits are set. Earlier names choose first, and `lines` are kept clear."""
+    """Call it once the limits are set. Earlier names choose first, and avoid `lines` and `dots`.
+
+    Where names would crowd the figure, the points are numbered and the key has the names.
+    """
     ax = canvas.ax
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     scale = 72 / ax.figure.dpi
-    frame = Bbox(ax.bbox.get_points() * scale)
-    spots = ax.transData.transform(points) * scale
-    taken = [Bbox([spot - _MARK, spot + _MARK]) for spot in spots]
-    taken += [Bbox(text.get_window_extent().get_points() * scale) for text in ax.texts]
-    ends = (pair for line in lines for pair in pairwise(ax.transData.transform(line) * scale))
-    ink = np.concatenate([np.empty((0, 2)), *(np.linspace(*pair, 120) for pair in ends)])
-    labels: list[Bbox] = []
-    for point, spot, name in zip(points, spots, names[:_MOST_NAMES], strict=False):
-        text = wrapped(name, 130, SMALL, most_lines=3 if len(names) < 7 else 2)
-        others = spots[np.hypot(*(spots - spot).T) > 0]
-        best: tuple[float, Bbox, Floats, bool] | None = None
-        for reach, box in _places(spot, width_of(text, SMALL), height_of(text, SMALL)):
-            if best and best[0] <= reach:
-                break
-            is_inside = frame.contains(*box.p0) and frame.contains(*box.p1)
-            if not is_inside or box.padded(1).count_overlaps(taken + labels):
-                continue
-            near = np.clip(spot, box.p0, box.p1)
-            leader = np.linspace(spot, near, 30)
-            # A name next to another point would be read as that point's.
-            is_unclear = bool(box.padded(reach + 3).count_contains(others))
-            cost = reach + 60 * bool(box.padded(1).count_contains(ink))
-            cost += 100 * any(label.count_contains(leader) for label in labels)
-            cost += 15 * (is_unclear and reach == _REACHES[0])
-            if best is None or cost < best[0]:
-                best = cost, box, near, reach > _REACHES[0]
-        if best is None:
-            continue
-        _, box, near, is_far = best
-        labels.append(box)
-        at, middle = (point[0], point[1]), (box.p0 + box.p1) / 2 - spot
-        ax.annotate(
-            text, at, middle, textcoords="offset points", ha="center", va="center", zorder=5
-        ).set(**lettered(SMALL))
-        if is_far:
-            ink = np.concatenate([ink, np.linspace(spot, near, 60)])
+
+    def on_page(data: Floats) -> Floats:
+        return np.asarray(ax.transData.transform(data) * scale)
+
+    ends = (pair for line in lines for pair in pairwise(on_page(line)))
+    page = _Page(
+        Bbox(ax.bbox.get_points() * scale),
+        on_page(points),
+        [Bbox(text.get_window_extent().get_points() * scale) for text in ax.texts],
+        np.concatenate([_NOTHING, *(np.linspace(*pair, 120) for pair in ends)]),
+        on_page(_NOTHING if dots is None else dots),
+    )
+    texts = [wrapped(name, 150, SMALL, most_lines=3) for name in names[:_MOST_NAMES]]
+    area = sum(width_of(text, SMALL) * height_of(text, SMALL) for text in texts)
+    boxes = page.place(texts) if area < _CROWDED * canvas.width * canvas.height else {}
+    if len(boxes) < len(texts):
+        texts = [str(number + 1) for number in range(len(texts))]
+        boxes = page.place(texts)
+        for index in boxes:
+            canvas.key(Line2D([], [], linestyle=""), f"{texts[index]}: {names[index]}")
+    for index, box in boxes.items():
+        spot, at = page.spots[index], (points[index, 0], points[index, 1])
+        middle = (box.p0 + box.p1) / 2 - spot
+        label = ax.annotate(texts[index], at, middle, textcoords="offset points", zorder=5)
+        label.set(ha="center", va="center", bbox=BACKING, **lettered(SMALL))
+        near = np.clip(spot, box.p0, box.p1)
+        if np.abs(near - spot).max() > _REACHES[0] + 1:
             end = ax.transData.inverted().transform(near / scale)
-            ax.plot(*zip(point, end, strict=True), color=GREY, linewidth=0.5, zorder=2)
-    if len(labels) < len(names):
-        canvas.note(
-            f"{len(names) - len(labels):,} of {len(names):,} points have no room for a name."
+            ax.plot(*zip(at, end, strict=True), color=GREY, linewidth=0.5, zorder=2)
+    if len(boxes) < len(names):
+        canvas.note(f"Of {len(names):,} points, {len(boxes)} are named.")
+
+
+@dataclass(frozen=True)
+class _Page:
+    """What is already drawn, in points."""
+
+    frame: Bbox
+    spots: Floats
+    texts: list[Bbox]
+    ink: Floats
+    specks: Floats
+
+    def place(self, texts: Sequence[str]) -> dict[int, Bbox]:
+        """A box for each text that finds room."""
+        boxes: dict[int, Bbox] = {}
+        ink, labels = self.ink, list(self.texts)
+        for index, (spot, text) in enumerate(zip(self.spots, texts, strict=False)):
+            least = np.inf
+            for reach, box in _places(spot, width_of(text, SMALL), height_of(text, SMALL)):
+                if reach < least and (cost := self._cost(spot, reach, box, labels, ink)) < least:
+                    least, boxes[index] = cost, box
+            if index in boxes:
+                labels.append(boxes[index].padded(6, 2))
+                leader = np.linspace(spot, np.clip(spot, *boxes[index].get_points()), 40)
+                ink = np.concatenate([ink, leader])
+        return boxes
+
+    def _cost(
+        self, spot: Floats, reach: float, box: Bbox, labels: list[Bbox], ink: Floats
+    ) -> float:
+        is_inside = self.frame.contains(*box.p0) and self.frame.contains(*box.p1)
+        if (
+            not is_inside
+            or box.count_overlaps(labels)
+            or box.padded(_MARK).count_contains(self.spots)
+        ):
+            return np.inf
+        leader = np.linspace(spot, np.clip(spot, box.p0, box.p1), 30)
+        others = self.spots[np.hypot(*(self.spots - spot).T) > 0]
+        # With no line to its own point, a name next to another would be read as that one's.
+        is_unclear = reach == _REACHES[0] and bool(box.padded(reach + 3).count_contains(others))
+        return float(
+            reach
+            + 60 * bool(box.padded(1).count_contains(ink))
+            + 100 * (reach > _REACHES[0] and any(own.count_contains(leader) for own in labels))
+            + min(box.padded(1).count_contains(self.specks), 30)
+            + 15 * is_unclear
         )
 
 

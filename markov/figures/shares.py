@@ -10,9 +10,9 @@ from markov.figures.lettering import SMALL
 from markov.figures.sources import (
     GivenUnits,
     Source,
-    extremes,
     rows_of,
     table_from,
+    thinned,
     units_for,
 )
 from markov.figures.style import BLUE, GREY, amount, lettered
@@ -59,7 +59,7 @@ def financial_protection(
     table = table_from(source, "ecea", ["subgroup", measure])
     if table[measure].isna().all():
         raise InputError(f'"{measure}" lacks the inputs that it needs. Choose another measure.')
-    rows, left_out = extremes(table[table["subgroup"] != EVERYONE], "income")
+    rows, left_out = thinned(table[table["subgroup"] != EVERYONE], "income")
     heading = measure.replace("_", " ").capitalize()
     with drawing(ax) as canvas:
         canvas.rows(list(rows["subgroup"]), least_height=24 if len(rows) < 12 else 19)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from lifetables.errors import InputError, listing, suggest
@@ -30,13 +31,17 @@ class Units:
         return with_unit(heading, self.cost)
 
     def of_gain(self, heading: str) -> str:
-        return with_unit(heading, f"{self.effect}{' averted' * self.less_is_better}".strip())
+        averted = f"{self.effect or 'units'} averted"
+        return with_unit(heading, averted if self.less_is_better else self.effect)
 
     def of_ratio(self, heading: str) -> str:
         return f"{heading} ({self._ratio})"
 
     def threshold(self, value: float) -> str:
         return f"Threshold: {amount(value)} {self._ratio.removeprefix('cost ')}"
+
+    def threshold_note(self, value: float | None) -> str:
+        return "" if value is None or np.isnan(value) else f"{self.threshold(value)}."
 
     @property
     def _ratio(self) -> str:
@@ -131,13 +136,10 @@ def names_in(table: pd.DataFrame, column: str) -> list[str]:
     return list(table[column].unique())
 
 
-def extremes(rows: pd.DataFrame, what: str, most: int = MOST_ROWS) -> tuple[pd.DataFrame, str]:
-    """Of too many sorted rows, those at each end, with a note that says so."""
+def thinned(rows: pd.DataFrame, order: str, most: int = MOST_ROWS) -> tuple[pd.DataFrame, str]:
+    """Of too many sorted rows, some at even steps from first to last, with a note that says so."""
     if len(rows) <= most:
         return rows, ""
-    each = most * 3 // 8
-    note = (
-        f"Of {len(rows):,} subgroups, the {each} with the lowest {what} and the {each} with the "
-        "highest are shown."
-    )
-    return pd.concat([rows.head(each), rows.tail(each)]), note
+    kept = np.linspace(0, len(rows) - 1, most * 5 // 8).round().astype(int)
+    note = f"Of {len(rows):,} subgroups, {len(kept)} are shown, at even steps in order of {order}."
+    return rows.iloc[kept], note

@@ -22,6 +22,8 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)))
 _MARKERS = "os^Dv"
 DPI = 150
+# Behind text that may lie over a line.
+BACKING = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}
 
 _SETTINGS = {
     "font.family": [FONT, "sans-serif"],
@@ -107,9 +109,10 @@ class Amounts(Formatter):
 class StyledFigure(Figure):
     """Needs no display, and is saved whole, with its text as text."""
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
+        options.setdefault("bbox_inches", "tight")
         with styled():
-            super().savefig(fname, **{"bbox_inches": "tight"} | options)
+            super().savefig(fname, **options)
 
 
 class ShownAxes(Axes):

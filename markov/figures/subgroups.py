@@ -1,4 +1,4 @@
-"""Scaling up, subgroup by subgroup: ICERs, child mortality and the optimiser's frontier."""
+"""Scaling up, subgroup by subgroup: ICERs and child mortality."""
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,18 @@ from markov.analysis.result import Result, run_of
 from markov.figures.canvas import Canvas, drawing
 from markov.figures.curves import spread
 from markov.figures.lettering import SMALL
-from markov.figures.naming import name_points
 from markov.figures.sources import (
-    GivenUnits,
     Source,
-    extremes,
     result_from,
     rows_of,
     table_from,
+    thinned,
     threshold_for,
     units_for,
 )
-from markov.figures.style import BLUE, GREY, INK, ORANGE, VERMILION, amount, lettered
+from markov.figures.style import BACKING, BLUE, GREY, INK, ORANGE, VERMILION, lettered
 from markov.report.rounding import rounded
 from markov.sensitivity.benefit import difference, position, usual_comparator
-from regions.optimiser import Plans
 from regions.subgroups import EVERYONE
 
 _EVERYONE = "All together"
@@ -74,14 +71,14 @@ def icers_by_subgroup(
         ends = rows_of(rows_of(ends, "comparator", comparator), "strategy", strategy)
         rows = rows.join(ends.set_index("subgroup")[["icer_lower", "icer_upper"]])
     own = rows.loc[rank.drop(EVERYONE).sort_values(kind="stable").index]
-    shown, left_out = extremes(own, "ICER")
+    shown, left_out = thinned(own, "ICER")
     with drawing(ax) as canvas:
         canvas.note(f"For {strategy} against {comparator}. {left_out}")
         if left_out and threshold is not None:
             worthwhile = int((threshold * own["gain"] - own["spent"] > 0).sum())
-            canvas.note(f"It is cost-effective in {worthwhile:,} of them.")
+            canvas.note(f"It is cost-effective in {worthwhile:,} of the {len(own):,}.")
         shown = pd.concat([shown, rows.loc[[EVERYONE]]])
-        _name_rows(canvas, list(shown.index), bool(left_out))
+        _name_rows(canvas, list(shown.index))
         _draw_ratios(canvas, shown, threshold)
         if threshold is not None:
             canvas.rule("x", threshold, units.threshold(threshold))
@@ -102,14 +99,12 @@ def _pair(result: Result, strategy: str | None, comparator: str | None) -> tuple
     return strategy, comparator
 
 
-def _name_rows(canvas: Canvas, names: list[str], has_gap: bool) -> None:
-    """Everyone's row, if it is last, is set apart. So are the two ends of a list cut short."""
+def _name_rows(canvas: Canvas, names: list[str]) -> None:
+    """Everyone's row, if it is last, is set apart."""
     canvas.rows([_EVERYONE if name == EVERYONE else name for name in names])
     count = len(names) - (names[-1] == EVERYONE)
     if 0 < count < len(names):
         canvas.rule("y", count - 0.5)
-    if has_gap:
-        canvas.ax.axhline(count / 2 - 0.5, color=GREY, linewidth=0.8, linestyle=":")
 
 
 def _draw_ratios(canvas: Canvas, rows: pd.DataFrame, threshold: float | None) -> None:
@@ -140,12 +135,10 @@ def _draw_ratios(canvas: Canvas, rows: pd.DataFrame, threshold: float | None) ->
     if (reach > edge).any():
         canvas.note("What reaches the right edge goes beyond it.")
     ax.set_xlim(0, edge)
-    for y, text, (_, row) in zip(place, rounded(icer, 3), rows.iterrows(), strict=True):
+    for y, (text, (_, row)) in enumerate(zip(rounded(icer, 3), rows.iterrows(), strict=True)):
         words = text or _NO_RATIO[int(np.sign(row["spent"])), int(np.sign(row["gain"]))]
-        label = ax.text(1.01 if text else 0.01, y, words, va="center", **lettered(SMALL))
-        label.set(transform=ax.get_yaxis_transform())
-        if not text:
-            label.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
+        value = ax.text(1.01 if text else 0.01, y, words, va="center", **lettered(SMALL))
+        value.set(transform=ax.get_yaxis_transform(), bbox=None if text else BACKING)
 
 
 def under_five_mortality(source: Source, *, ax: Axes | None = None) -> Axes:
@@ -156,50 +149,23 @@ def under_five_mortality(source: Source, *, ax: Axes | None = None) -> Axes:
         raise InputError("Under-five mortality needs a cohort followed from birth to age five.")
     is_everyone = table["subgroup"] == EVERYONE
     own = table[~is_everyone].sort_values("u5mr_before", ascending=False, kind="stable")
-    own, left_out = extremes(own, "mortality")
+    own, left_out = thinned(own, "mortality")
     rows = pd.concat([own, table[is_everyone]])
     before, after = rows["u5mr_before"].to_numpy(), rows["u5mr_after"].to_numpy()
     scale_up = run_of(source).definition.spec.scale_up if isinstance(source, Result) else None
     names = (f" ({scale_up.before})", f" ({scale_up.after})") if scale_up else ("", "")
     with drawing(ax) as canvas:
         ax, place = canvas.ax, np.arange(len(rows))
-        _name_rows(canvas, list(rows["subgroup"]), bool(left_out))
+        _name_rows(canvas, list(rows["subgroup"]))
         ax.hlines(place, before, after, GREY, linewidth=1.2)
         (old,) = ax.plot(before, place, "o", color=VERMILION, mfc="white", mew=1.4, label="before")
         (new,) = ax.plot(after, place, "o", color=BLUE, markersize=5, label="after")
         canvas.key(old, f"Before{names[0]}")
         canvas.key(new, f"After{names[1]}")
-        for y, change in zip(place, after - before, strict=True):
+        for y, change in enumerate(after - before):
             text = ax.text(1.01, y, f"{change:+z.1f}".replace("-", "−"), va="center")
             text.set(transform=ax.get_yaxis_transform(), **lettered(SMALL))
         ax.set_xlim(0, 1.04 * max(before.max(), after.max()) or 1)
         canvas.axes("Deaths before age five (per 1,000 births)", None)
         canvas.note(f"The numbers on the right are the change. {left_out}")
-    return canvas.ax
-
-
-def optimiser_frontier(
-    source: Plans | pd.DataFrame, *, units: GivenUnits = None, ax: Axes | None = None
-) -> Axes:
-    """Health against inequality, for the plans of `Optimiser.frontier` or their table."""
-    table = source.table if isinstance(source, Plans) else source
-    rows = table_from(table, "frontier", ["health_gain", "gini", "cost"]).sort_values("gini")
-    points, named = rows[["gini", "health_gain"]].to_numpy(float), units_for(source, units)
-    with drawing(ax) as canvas:
-        size = 5 if len(rows) <= 60 else 2.5
-        canvas.ax.plot(*points.T, "o", color=BLUE, markersize=size, label="plans")
-        # Steps, since no plan lies between two neighbours.
-        canvas.ax.step(*points.T, where="post", color=BLUE, linewidth=0.7, zorder=1.8)
-        canvas.ax.margins(0.14)
-        canvas.axes(
-            "Inequality between subgroups (Gini; lower is fairer)",
-            named.of_gain("Health gain per person"),
-        )
-        ends = {0: "Fairest", len(rows) - 1: "Most health" if len(rows) > 1 else "Best on both"}
-        costs = {i: f"{amount(rows['cost'].iloc[i], 3)} {named.cost}".strip() for i in ends}
-        names = [f"{name}, at a cost of {costs[i]}" for i, name in ends.items()]
-        name_points(canvas, points[list(ends)], names, [points[:: max(len(rows) // 50, 1)]])
-        canvas.note("Each point is a plan that no other beats on both health and equality.")
-        if isinstance(source, Plans) and not source.complete:
-            canvas.note("The search was not exhaustive: other plans may lie between or beyond.")
     return canvas.ax

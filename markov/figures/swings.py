@@ -6,13 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 
-from lifetables.errors import InputError, listing
+from lifetables.errors import InputError
 from markov import sensitivity
 from markov.api import Model
 from markov.figures.canvas import Canvas, drawing
 from markov.figures.curves import draw_curves, spread
 from markov.figures.lettering import SMALL, width_of
-from markov.figures.naming import name_points
 from markov.figures.sources import (
     GivenUnits,
     Units,
@@ -20,10 +19,11 @@ from markov.figures.sources import (
     names_in,
     rows_of,
     table_from,
+    threshold_for,
     units_for,
     whose,
 )
-from markov.figures.style import BLUE, COLOURS, GREY, ORANGE, amount, colour, lettered
+from markov.figures.style import BACKING, BLUE, COLOURS, GREY, ORANGE, amount, colour, lettered
 from markov.model.definition import Definition
 from markov.report.wording import with_unit
 from markov.sensitivity.benefit import ICER, NET_BENEFIT
@@ -33,16 +33,28 @@ _ENDS = {"low": BLUE, "high": ORANGE}
 
 
 def tornado(
-    source: Model | pd.DataFrame, *, units: GivenUnits = None, ax: Axes | None = None
+    source: Model | pd.DataFrame,
+    *,
+    threshold: float | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """How far each parameter's range moves one result, from a model or a `tornado` table."""
+    """How far each parameter's range moves one result, from a model or a `tornado` table.
+
+    With a table, `threshold` is the one that it was made at, for the note.
+    """
     columns = ["parameter", "low", "high", "at_low", "at_high", "base_result", "measure"]
-    table = sensitivity.tornado(source) if isinstance(source, Model) else source
+    table = (
+        sensitivity.tornado(source, threshold=threshold) if isinstance(source, Model) else source
+    )
     table = table_from(table, "tornado", [*columns, "strategy", "comparator", "quadrant_changes"])
     first = table.iloc[0]
     with drawing(ax) as canvas:
         against = f" against {first['comparator']}" if pd.notna(first["comparator"]) else ""
-        canvas.note(f"Per person, for {first['strategy']}{against}. {whose(table)}")
+        canvas.note(f"For {first['strategy']}{against}. {whose(table)}")
+        named, definition = units_for(source, units), definition_behind(units, source)
+        if first["measure"] == NET_BENEFIT:
+            canvas.note(named.threshold_note(threshold_for(threshold, source)))
         # An ICER in another quadrant means something else, so a bar to it would mislead.
         unsound = table["quadrant_changes"].astype(bool) & (first["measure"] == ICER)
         unsound |= ~np.isfinite(table[["at_low", "at_high", "base_result"]]).all(axis=1)
@@ -51,8 +63,7 @@ def tornado(
             canvas.note(f"Of {len(table):,} parameters, the first {len(rows)} by swing are shown.")
         canvas.rows(list(rows["parameter"]))
         _draw_swings(canvas, rows, float(first["base_result"]))
-        heading = _heading(first, units_for(source, units), definition_behind(units, source))
-        canvas.axes(heading, None)
+        canvas.axes(_heading(first, named, definition), None)
     return canvas.ax
 
 
@@ -73,13 +84,11 @@ def _draw_swings(canvas: Canvas, rows: pd.DataFrame, base: float) -> None:
             tip = base + side * max(side * move[index], 0)
             align = "left" if side > 0 else "right"
             text = ax.annotate(ends[index], (tip, y), (3 * side, 0), textcoords="offset points")
-            text.set(ha=align, va="center", **lettered(SMALL, GREY))
+            text.set(ha=align, va="center", bbox=BACKING, **lettered(SMALL, GREY))
             widest = max(widest, width_of(ends[index], SMALL) + 8)
     for y in place[~sound]:
-        text = ax.text(0.01, y, "No comparable ICER: use net benefit", va="center")
-        text.set(
-            transform=ax.get_yaxis_transform(), backgroundcolor="white", **lettered(SMALL, GREY)
-        )
+        words = ax.text(0.01, y, "No comparable ICER: use net benefit", va="center")
+        words.set(transform=ax.get_yaxis_transform(), bbox=BACKING, **lettered(SMALL, GREY))
     if np.isfinite(base):
         low, high = base + moves.min(initial=0), base + moves.max(initial=0)
         pad = (high - low or abs(base) or 1) * widest / max(canvas.width - 2 * widest, 20)
@@ -96,11 +105,12 @@ def _heading(row: "pd.Series[str]", units: Units, definition: Definition | None)
     if measure == ICER:
         return units.of_ratio("ICER")
     if measure == NET_BENEFIT:
-        return units.of_cost("Incremental net benefit" if is_increment else "Net benefit")
+        return units.of_cost(f"{'Incremental net' if is_increment else 'Net'} benefit per person")
     outcome = definition.spec.outcomes.get(measure) if definition else None
     name = measure.replace("_", " ")
     return with_unit(
-        f"{'Difference in' if is_increment else 'Total'} {name}", outcome.unit if outcome else ""
+        f"{'Difference in' if is_increment else 'Total'} {name} per person",
+        outcome.unit if outcome else "",
     )
 
 
@@ -108,6 +118,7 @@ def one_way(
     table: pd.DataFrame,
     *,
     parameter: str | None = None,
+    threshold: float | None = None,
     units: GivenUnits = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -128,19 +139,26 @@ def one_way(
         curves = spread(rows, "value", "strategy", "effect")
         heading = with_unit("Effect per person", named.effect)
     with drawing(ax) as canvas:
+        canvas.note(named.threshold_note(threshold))
         canvas.note(whose(rows))
         draw_curves(canvas, curves, "strategies")
         canvas.axes(_axis_name(parameter, rows.iloc[0].get("relative")), heading)
     return canvas.ax
 
 
-def two_way(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def two_way(
+    table: pd.DataFrame,
+    *,
+    threshold: float | None = None,
+    units: GivenUnits = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The best strategy in each cell of a `two_way` table."""
     columns = ["first_parameter", "first_value", "second_parameter", "second_value", "best"]
     table = table_from(table, "two_way", columns)
     names = names_in(table.dropna(subset="best"), "best")
     if not names:
-        raise InputError(f"No strategy is best anywhere. Check {listing(columns[::2][:2])}.")
+        raise InputError("No strategy is best anywhere. Give the model a threshold.")
     codes = table["best"].map({name: number for number, name in enumerate(names)})
     grid = spread(table.assign(code=codes), "second_value", "first_value", "code").sort_index(
         axis=1
@@ -155,12 +173,13 @@ def two_way(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         x, y, cells = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy()
         mesh = canvas.ax.pcolormesh(x, y, cells, shading="nearest", cmap=ListedColormap(shades))
         mesh.set(clim=(-0.5, len(names) - 0.5), rasterized=True)
-        middles = []
         for number, name in enumerate(names):
-            canvas.key(Patch(color=shades[number]), name)
+            canvas.key(Patch(color=shades[number]), f"{number + 1}: {name}")
             own = np.argwhere(cells == number)
             row, column = own[np.abs(own - own.mean(axis=0)).sum(axis=1).argmin()]
-            middles.append((x[column], y[row]))
+            canvas.ax.text(
+                x[column], y[row], str(number + 1), ha="center", va="center", **lettered()
+            )
         first = table.iloc[0]
         across, up = (
             _axis_name(first[f"{which}_parameter"], first.get(f"{which}_relative"))
@@ -169,8 +188,7 @@ def two_way(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         canvas.axes(across, up)
         canvas.ax.grid(False)
         canvas.note(f"Each area shows the best strategy there. {whose(table)}")
-        canvas.ax.plot(*np.transpose(middles), ".", color=GREY, markersize=3)
-        name_points(canvas, np.array(middles), names)
+        canvas.note(units_for(table, units).threshold_note(threshold))
     return canvas.ax
 
 

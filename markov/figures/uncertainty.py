@@ -20,7 +20,7 @@ from markov.figures.sources import (
     units_for,
     whose,
 )
-from markov.figures.style import BLUE, INK, amount, lettered
+from markov.figures.style import BLUE, COLOURS, INK, amount, lettered
 from markov.sensitivity.overview import probabilistic_tables
 
 _MOST_BARS = 25
@@ -46,9 +46,13 @@ def acceptability(
             canvas.axes("Chance of being best", None, percent="x")
             canvas.ax.set_xticks([0, 0.2, 0.4, 0.6, 0.8, 1])
             canvas.ax.set_xlim(0, 1.12)
-            _note_threshold(canvas, rows, named)
+            canvas.note(named.threshold_note(rows["threshold"].iloc[0]))
             return canvas.ax
         curves = spread(rows, "threshold", "strategy", "probability_best")
+        never = curves.columns[curves.max() == 0]
+        if len(curves.columns) > len(COLOURS) and len(never):
+            canvas.note(f"Strategies that are best in no draw ({len(never):,}) are left out.")
+            curves = curves.drop(columns=never)
         draw_curves(canvas, curves, "strategies")
         best = rows[rows["frontier"].astype(bool)].drop_duplicates("threshold")
         best = best.sort_values("threshold").iloc[:: max(len(best) // 40, 1)]
@@ -84,7 +88,7 @@ def value_of_information(
     with drawing(ax) as canvas:
         canvas.note(whose(rows))
         if not several:
-            _note_threshold(canvas, rows, named)
+            canvas.note(named.threshold_note(rows["threshold"].iloc[0]))
         if kind == "evsi":
             line = rows["threshold"].map(named.threshold) if several else rows["parameters"]
             rows = rows.assign(line=line)
@@ -117,11 +121,6 @@ def _draw_bars(
     bars = canvas.ax.barh(range(len(shown)), shown, height=0.62, color=BLUE)
     canvas.ax.bar_label(bars, list(map(written, shown)), padding=3, **lettered(SMALL))
     canvas.ax.set_xlim(0, 1.15 * shown.max() or 1)
-
-
-def _note_threshold(canvas: Canvas, rows: pd.DataFrame, units: Units) -> None:
-    if rows["threshold"].notna().any():
-        canvas.note(f"{units.threshold(rows['threshold'].iloc[0])}.")
 
 
 def _mark_threshold(

@@ -53,7 +53,7 @@ class Answers:
         """What a table cannot say of itself: that it is not proven best, or not whole."""
         if name == "allocation" and not self._plan.proven:
             return self._proof(self._plan)
-        if name.startswith("frontier") and not self._frontier.complete:
+        if name.startswith("frontier") and not self.frontier.complete:
             return "The frontier is not proven whole: other plans may lie between or beyond these."
         if name.startswith("steps") and not self._steps.complete:
             return "Not every step is listed: a budget between two of them may buy a better plan."
@@ -95,8 +95,8 @@ class Answers:
         return {
             "allocation": lambda: self._plan.allocation,
             "plans": lambda: self.optimiser.compare(self._budget),
-            "frontier": lambda: self._with_changes(self._frontier),
-            "frontier_changes": lambda: self._frontier.changes,
+            "frontier": lambda: self._with_changes(self.frontier),
+            "frontier_changes": lambda: self.frontier.changes,
             "rollout": lambda: self.optimiser.rollout(self.aim),
             "steps": lambda: self._with_changes(self._steps),
             "steps_changes": lambda: self._steps.changes,
@@ -114,7 +114,7 @@ class Answers:
         return self.optimiser.best(self._budget, self.aim)
 
     @cached_property
-    def _frontier(self) -> Plans:
+    def frontier(self) -> Plans:
         return self.optimiser.frontier(self._budget, points=self.points)
 
     @cached_property

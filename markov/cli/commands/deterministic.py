@@ -13,6 +13,8 @@ from markov.cli.options import Format
 if TYPE_CHECKING:
     import pandas as pd
 
+    from markov.api import Model
+
 VaryOption = Annotated[
     list[str] | None,
     Option(
@@ -49,14 +51,16 @@ def tornado(
     subgroup: SubgroupOption = "all",
     assignments: options.SetOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Rank parameters by how far their ranges move a result."""
     from markov import sensitivity
     from markov.cli.terminal import open_model
     from markov.sensitivity.text import tornado_text
 
+    opened = open_model(model, assignments)
     table = sensitivity.tornado(
-        open_model(model, assignments),
+        opened,
         _varied(vary),
         measure=measure,
         strategy=strategy,
@@ -65,6 +69,7 @@ def tornado(
         threshold=threshold,
         subgroup=subgroup,
     )
+    _write(out, "tornado", table, opened, threshold)
     _show(table, style, tornado_text)
 
 
@@ -76,6 +81,7 @@ def one_way(
     subgroup: SubgroupOption = "all",
     assignments: options.SetOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Show every strategy as one parameter at a time varies."""
     from markov import sensitivity
@@ -86,6 +92,7 @@ def one_way(
     table = sensitivity.one_way(
         opened, _varied(vary), steps=steps, threshold=threshold, subgroup=subgroup
     )
+    _write(out, "one_way", table, opened, threshold)
     _show(table, style, one_way_text)
 
 
@@ -97,6 +104,7 @@ def two_way(
     subgroup: SubgroupOption = "all",
     assignments: options.SetOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Show the best strategy as two parameters vary together."""
     from markov import sensitivity
@@ -107,6 +115,7 @@ def two_way(
     table = sensitivity.two_way(
         opened, _varied(vary), steps=steps, threshold=threshold, subgroup=subgroup
     )
+    _write(out, "two_way", table, opened, threshold)
     _show(table, style, two_way_text)
 
 
@@ -208,6 +217,16 @@ def _scenarios(words: list[str]) -> dict[str, dict[str, str]]:
             raise InputError(f'--scenario gives "{label}" twice. Rename one.')
         scenarios[label] = values
     return scenarios
+
+
+def _write(
+    out: Path | None, name: str, table: "pd.DataFrame", model: "Model", threshold: float | None
+) -> None:
+    if out:
+        from markov.cli.output import write_results
+        from markov.figures.table_charts import uncertainty_charts
+
+        write_results(out, {name: table}, uncertainty_charts({name: table}, model, threshold))
 
 
 def _show(table: "pd.DataFrame", style: Format, worded: Callable[["pd.DataFrame"], str]) -> None:

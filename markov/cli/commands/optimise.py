@@ -154,7 +154,6 @@ def _notes(today: str, settings: dict[str, Any]) -> list[str]:
 
 def _show(answers: "Answers", table: str | None, style: Format, out: Path | None) -> None:
     from markov.cli.terminal import formatted
-    from markov.report.files import csv_writers, write_folder
 
     names = []
     if table is None and style is Format.TEXT:
@@ -165,11 +164,26 @@ def _show(answers: "Answers", table: str | None, style: Format, out: Path | None
         text = f"{laid_out}\n" if laid_out else formatted(answers.table(name), style)
     if out:
         names = answers.table_names
-        write_folder(out, csv_writers({name: answers.table(name) for name in names}))
-        print(f"Wrote the results to {out}.", file=sys.stderr)
+        _write(answers, out)
     for caveat in filter(None, dict.fromkeys(map(answers.caveat, names))):
         print(f"warning: {caveat}", file=sys.stderr)
     sys.stdout.write(text)
+
+
+def _write(answers: "Answers", out: Path) -> None:
+    from markov.cli.output import write_results
+    from markov.figures import Units, optimiser_frontier
+    from markov.figures.captions import chart_of
+
+    tables = {name: answers.table(name) for name in answers.table_names}
+    charts = []
+    if "frontier" in tables:
+        units = Units(answers.wording.money, answers.wording.health)
+        context = {"today": answers.optimiser.today, "budget": answers.budget, "units": units}
+        charts.append(
+            chart_of("optimiser_frontier", optimiser_frontier, answers.frontier, **context)
+        )
+    write_results(out, tables, charts)
 
 
 COMMANDS = {"optimise": optimise}

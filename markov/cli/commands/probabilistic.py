@@ -3,6 +3,7 @@
 import re
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -13,6 +14,9 @@ from markov.cli.options import Format
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from markov import Model, Result
+    from markov.sensitivity.simulated import OutsideResults
 
 
 class Study(StrEnum):
@@ -62,7 +66,6 @@ def psa(
     """Show how sure the results are: intervals, acceptability and expected loss."""
     from lifetables.errors import InputError
     from markov.cli.terminal import formatted
-    from markov.report.files import csv_writers, write_folder
     from markov.report.text import paragraph
     from markov.sensitivity.overview import probabilistic_names, probabilistic_tables
     from markov.sensitivity.summary import uncertainty_summary
@@ -94,9 +97,7 @@ def psa(
             )
             more = paragraph(f"Tables, with --table NAME: {', '.join(applying)}.")
             text = f"{summary}\n\n{more}\n"
-    if out:
-        write_folder(out, csv_writers(tables))
-        print(f"Wrote the results to {out}.", file=sys.stderr)
+        _write(out, tables, results, single)
     sys.stdout.write(text)
 
 
@@ -109,6 +110,7 @@ def evpi(
     discount: DiscountOption = 0.0,
     subgroup: SubgroupOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Value perfect information, per person and for a population."""
     from markov import sensitivity
@@ -126,6 +128,7 @@ def evpi(
             discount=discount,
             subgroup=subgroup,
         )
+    _write(out, {"evpi": table}, results)
     _show(table, "evpi", style)
 
 
@@ -154,6 +157,7 @@ def evppi(
     discount: DiscountOption = 0.0,
     subgroup: SubgroupOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Value perfect information on some parameters."""
     from lifetables.errors import InputError
@@ -173,6 +177,7 @@ def evppi(
                 discount=discount,
                 subgroup=subgroup,
             )
+        _write(out, {"evppi": table}, results)
         _show(table, "evppi", style)
         return
     if source.is_table:
@@ -195,6 +200,7 @@ def evppi(
             executor=client,
             progress=progress,
         )
+    _write(out, {"evppi": table}, model)
     _show(table, "evppi", style)
 
 
@@ -218,6 +224,7 @@ def evsi(
     discount: DiscountOption = 0.0,
     subgroup: SubgroupOption = None,
     style: options.FormatOption = Format.TEXT,
+    out: options.OutOption = None,
 ) -> None:
     """Value a study of a given size."""
     from markov import sensitivity
@@ -236,6 +243,7 @@ def evsi(
             discount=discount,
             subgroup=subgroup or "all",
         )
+    _write(out, {"evsi": table}, results)
     _show(table, "evsi", style)
 
 
@@ -264,6 +272,19 @@ def _amounts(words: list[str] | None) -> list[float] | None:
             f"{_MOST_THRESHOLDS:,} steps."
         )
     return amounts or None
+
+
+def _write(
+    out: Path | None,
+    tables: dict[str, "pd.DataFrame"],
+    source: "Model | Result | OutsideResults",
+    threshold: float | None = None,
+) -> None:
+    if out:
+        from markov.cli.output import write_results
+        from markov.figures.table_charts import probabilistic_charts
+
+        write_results(out, tables, probabilistic_charts(tables, source, threshold))
 
 
 def _show(table: "pd.DataFrame", kind: str, style: Format) -> None:

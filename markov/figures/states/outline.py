@@ -9,11 +9,14 @@ from markov.model.definition import Definition, Strategy
 from markov.model.graph import is_state
 
 STATE, DEATH, EVENT, DECISION = "State", "Death", "Chance event", "Decision"
-END, STRATEGY = "End of the tree", "Strategy"
+ABSORBING, END, STRATEGY = "Absorbing state", "End of the tree", "Strategy"
+STATES = (STATE, DEATH, ABSORBING)
 MOST_NODES = 45
 _FEW_NODES = 14
 _MOST_ARROWS = 90
 _MOST_LEVELS = 7
+# No model has a node of this name.
+_ROOT = ("root",)
 
 
 @dataclass
@@ -26,7 +29,7 @@ class Outline:
 
     @property
     def is_tree(self) -> bool:
-        return not any(kind in (STATE, DEATH) for _, kind in self.graph.nodes(data="kind"))
+        return not any(kind in STATES for _, kind in self.graph.nodes(data="kind"))
 
 
 def shape_of(strategy: Strategy) -> tuple[frozenset[object], ...]:
@@ -44,12 +47,11 @@ def outline_of(definition: Definition, name: str | None, events: bool | None) ->
         if name is None and is_one_tree(definition):
             outline = _joined(strategies)
         else:
-            outline.notes.append(f"Strategy: {chosen.name}. Others differ.")
-    if outline.is_tree:
-        _cut(outline)
-        return outline
-    if events is False or (events is None and len(outline.graph) > _FEW_NODES):
+            outline.notes.append(f"Strategy: {chosen.name}; others differ.")
+    skips = events is False or (events is None and len(outline.graph) > _FEW_NODES)
+    if skips and not outline.is_tree:
         _skip_events(outline, chosen)
+    _label(outline)
     _cut(outline)
     _thin(outline)
     return outline
@@ -83,7 +85,7 @@ def _reached(strategy: Strategy) -> Outline:
             kind = DECISION if is_choice else EVENT if ways else END
         graph.nodes[node].update(label=node, kind=kind)
         if tunnel := keys.get("tunnel"):
-            graph.nodes[node].update(tunnel=True, detail=f"tunnel of {tunnel:,}")
+            graph.nodes[node].update(tunnel=True, detail=f"tunnel, {tunnel:,} cycles")
     return Outline(graph, list(starts), [])
 
 
@@ -92,7 +94,7 @@ def _is_zero(formula: object) -> bool:
 
 
 def _joined(strategies: list[Strategy]) -> Outline:
-    graph, root = nx.DiGraph(), ("root",)
+    graph, root = nx.DiGraph(), _ROOT
     graph.add_node(root, label="Strategy", kind=DECISION)
     for strategy in strategies:
         own, arm = _reached(strategy), ("strategy", strategy.name)
@@ -133,6 +135,25 @@ def _beyond(graph: nx.DiGraph, nodes: list[Hashable], events: set[Hashable]) -> 
     return [node for node in pending if node not in events]
 
 
+def _label(outline: Outline) -> None:
+    graph = outline.graph
+    for node, keys in graph.nodes(data=True):
+        if keys["kind"] == STATE and list(graph[node]) == [node]:
+            keys["kind"] = ABSORBING
+        # An import tells apart events of one name by putting their parent's name first.
+        parent, _, own = keys["label"].rpartition(" / ")
+        if keys["kind"] not in STATES and parent and own:
+            last = parent.rpartition(" / ")[2]
+            is_repeat = any(last in str(before) for before in graph.predecessors(node))
+            keys["label"] = own if is_repeat else keys["label"]
+    starts = outline.starts
+    if len(starts) > 1 and any(graph.nodes[node]["kind"] not in STATES for node in starts):
+        nx.set_node_attributes(graph, False, "start")
+        graph.add_node(_ROOT, label="Start", kind=EVENT)
+        graph.add_edges_from((_ROOT, node) for node in starts)
+        outline.starts = [_ROOT]
+
+
 def _cut(outline: Outline) -> None:
     """Keep the nodes nearest the start: of a tree, whole levels."""
     graph, is_tree = outline.graph, outline.is_tree
@@ -158,14 +179,14 @@ def _thin(outline: Outline) -> None:
     """Arrows that a sentence can replace go first."""
     graph = outline.graph
     living = [node for node, kind in graph.nodes(data="kind") if kind == STATE]
-    for death in [node for node, kind in graph.nodes(data="kind") if kind == DEATH]:
+    for death in [node for node, kind in graph.nodes(data="kind") if kind in (DEATH, ABSORBING)]:
         dying = [node for node in living if graph.has_edge(node, death)]
         if len(dying) > 6:
             graph.remove_edges_from((node, death) for node in dying)
             label = graph.nodes[death]["label"]
             if len(dying) == len(living):
                 outline.notes.append(
-                    f'Every living state leads to "{label}"; those arrows are left out.'
+                    f'Arrows to "{label}", from every state that can be left, are omitted.'
                 )
             else:
                 mark = "†" * (1 + sum(note.startswith("†") for note in outline.notes))

@@ -16,23 +16,28 @@ from markov.api import Model
 from markov.figures.canvas import PAGE, Canvas, drawing
 from markov.figures.lettering import SIZE, SMALL, height_of, width_of, wrapped
 from markov.figures.sources import definition_behind
-from markov.figures.states.layout import Layout, Sizes, layers, ring
+from markov.figures.states.layout import Layout, Sizes
 from markov.figures.states.outline import (
+    ABSORBING,
     DEATH,
     DECISION,
     END,
     EVENT,
     STATE,
+    STATES,
     STRATEGY,
     Outline,
     outline_of,
 )
+from markov.figures.states.ranks import layers
+from markov.figures.states.rings import horseshoe, ring
 from markov.figures.style import BLUE, GREEN, GREY, INK, ORANGE, lettered
 from markov.sensitivity.benefit import position
 
 # Fill, outline and the radius of the corners.
 _LOOKS = {
     STATE: ("#DCECF6", BLUE, 8),
+    ABSORBING: ("#F0F0F0", BLUE, 8),
     DEATH: ("#DDDDDD", GREY, 8),
     DECISION: ("#CDEDE3", GREEN, 0),
     STRATEGY: ("white", GREEN, 0),
@@ -82,33 +87,32 @@ def _arranged(outline: Outline) -> tuple[dict[Hashable, str], Sizes, Layout]:
     """Left to right if that fits the page, with narrower labels if need be. A tree always is."""
     graph, starts = outline.graph, outline.starts
     kinds = dict(graph.nodes(data="kind"))
-    only_states = set(kinds.values()) <= {STATE, DEATH}
-    order = sorted(graph, key=lambda node: kinds[node] == DEATH)
+    only_states = set(kinds.values()) <= set(STATES)
+    order = sorted(graph, key=lambda node: kinds[node] in (DEATH, ABSORBING))
     if only_states and len(graph) <= _RING:
         labels, sizes = _measured(graph, 110)
         return labels, sizes, ring(graph, sizes, order)
     for width in (130, 90, 72):
         labels, sizes = _measured(graph, width)
         layout = layers(graph, sizes, starts, downward=False)
-        if layout.frame(sizes).width <= PAGE * 1.1:
-            return labels, sizes, layout
+        if (spare := PAGE - 20 - layout.frame(sizes).width) > -70:
+            return labels, sizes, layers(graph, sizes, starts, downward=False, spare=max(spare, 0))
     if not outline.is_tree:
         labels, sizes = _measured(graph, 90)
         layout = layers(graph, sizes, starts, downward=True)
         if len({middle[1] for middle in layout.middles.values()}) > _DEEPEST:
-            labels, sizes = _measured(graph, 72)
-            layout = ring(graph, sizes, order)
+            labels, sizes = _measured(graph, 140)
+            size = np.max(list(sizes.values()), axis=0)
+            return labels, dict.fromkeys(graph, size), horseshoe(graph, size, order)
     return labels, sizes, layout
 
 
 def _measured(graph: nx.DiGraph, width: float) -> tuple[dict[Hashable, str], Sizes]:
     labels, sizes = {}, {}
     for node, keys in graph.nodes(data=True):
-        is_state, detail = keys["kind"] in (STATE, DEATH), keys.get("detail", "")
-        # An import tells apart events of one name by putting their parents' names first.
-        name = keys["label"] if is_state else keys["label"].rpartition(" / ")[2] or keys["label"]
+        is_state, detail = keys["kind"] in STATES, keys.get("detail", "")
         size = _letter_size(keys)
-        labels[node] = text = wrapped(name, width, size, most_lines=3)
+        labels[node] = text = wrapped(keys["label"], width, size, most_lines=4)
         across = max(width_of(text, size), width_of(detail, _DETAIL), 24 * is_state)
         up = height_of(text, size) + bool(detail) * height_of(detail, _DETAIL)
         sizes[node] = np.array([across, up]) + ((18, 14) if is_state else (10, 7))
@@ -116,7 +120,7 @@ def _measured(graph: nx.DiGraph, width: float) -> tuple[dict[Hashable, str], Siz
 
 
 def _letter_size(keys: Mapping[str, Any]) -> float:
-    return SIZE if keys["kind"] in (STATE, DEATH) else SMALL
+    return SIZE if keys["kind"] in STATES else SMALL
 
 
 def _draw_box(
