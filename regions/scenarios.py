@@ -1,6 +1,6 @@
 """What a population gains when some of its subgroups move from one strategy to another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,8 +60,12 @@ def scenario_figures(
     sizes: ArrayLike,
     scenarios: Mapping[str, ArrayLike],
     deaths_before_age: float = 5.0,
+    expectancies: Sequence[Floats] = (),
 ) -> dict[str, Floats]:
-    """Each of `FIGURES`, as [draw, scenario]. Scenario 0 is the baseline."""
+    """Each of `FIGURES`, as [draw, scenario]. Scenario 0 is the baseline.
+
+    A caller that has the two strategies' life `expectancies` already may pass them.
+    """
     people = np.asarray(sizes, dtype=float)
     moved = _masks(scenarios, people.size)
     old, new = before.survival, after.survival
@@ -76,7 +80,7 @@ def scenario_figures(
         unknown = np.isnan(change)
         return np.where(unknown @ (weights > 0), np.nan, np.where(unknown, 0, change) @ weights)
 
-    old_years, new_years = (np.atleast_2d(curve.life_expectancy()) for curve in (old, new))
+    old_years, new_years = expectancies or [np.atleast_2d(c.life_expectancy()) for c in (old, new)]
     years = np.where(moved, new_years[:, None], old_years[:, None])
     regional = np.where(np.isnan(years).any(axis=-1), np.nan, gini(np.nan_to_num(years), people))
     shares = people / people.sum()

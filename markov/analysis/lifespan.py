@@ -1,7 +1,8 @@
 """The `lifespan` and `scenarios` tables, from one pass over the survival curves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,10 @@ from regions.scenarios import FIGURES, Cohorts, scenario_figures, scenario_table
 
 COLUMNS = ("life_expectancy", "u5mr", "gini")
 Masks = Mapping[str, NDArray[np.bool_]]
+_Digest = tuple[Floats, dict[str, Floats]]
+_MOST_KEPT = 2**24
+# For each run, what its last pass was asked for, and what that gave.
+_KEPT: WeakKeyDictionary[Run, tuple[object, list[_Digest]]] = WeakKeyDictionary()
 
 
 def counts_deaths(definition: Definition) -> bool:
@@ -92,8 +97,9 @@ class Lifespans:
             return figures
         discounted, plain = (totals.totals[first:] for first in self.costs)
         before, after = (Cohorts(discounted[i].T, plain[i].T, curves[i]) for i in self.moves)
+        years = [figures["lifespan"][:, i, :-1, 0] for i in self.moves]
         return figures | scenario_figures(
-            before, after, self.sizes, self.scenarios, self.deaths_before_age
+            before, after, self.sizes, self.scenarios, self.deaths_before_age, years
         )
 
     def _summaries(self, curve: SurvivalCurve) -> Floats:
@@ -105,25 +111,44 @@ class Lifespans:
 
 
 @dataclass(frozen=True)
-class _Sums:
+class _Counted:
     lifespans: Lifespans
     alerts: Alerts
 
-    def __call__(self, survival: Block, totals: Block | None = None) -> list[Floats]:
-        figures = self.lifespans(survival, totals).values()
-        return [self.alerts.count(survival.totals), *(values.sum(axis=0) for values in figures)]
+    def __call__(self, survival: Block, totals: Block | None = None) -> _Digest:
+        return self.alerts.count(survival.totals), self.lifespans(survival, totals)
+
+
+def lifespan_blocks(
+    run: Run, scenarios: Masks | None, age: float | None = None
+) -> Iterator[_Digest]:
+    """Each block's alert counts and figures. They are kept for the next reader, if they fit."""
+    key = age, scenarios and {name: mask.tobytes() for name, mask in scenarios.items()}
+    if run in _KEPT and _KEPT[run][0] == key:
+        yield from _KEPT[run][1]
+        return
+    lifespans = Lifespans.of(run, scenarios, age)
+    kept = []
+    for digest in run.blocks(lifespans.views, _Counted(lifespans, Alerts.of(run.plan("survival")))):
+        if run.count * sum(values[0].size for values in digest[1].values()) <= _MOST_KEPT:
+            kept.append(digest)
+        yield digest
+    if kept:
+        _KEPT[run] = key, kept
 
 
 def lifespan_tables(
     run: Run, scenarios: Masks | None = None, age: float | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame | None, list[str]]:
     """The `lifespan` table, the `scenarios` table if there are masks, and any warnings."""
-    lifespans, alerts = Lifespans.of(run, scenarios, age), Alerts.of(run.plan("survival"))
-    counts, *sums = add_up(run.blocks(lifespans.views, _Sums(lifespans, alerts)))
+    counts, *sums = add_up(
+        [raised, *(values.sum(axis=0) for values in figures.values())]
+        for raised, figures in lifespan_blocks(run, scenarios, age)
+    )
     own, *columns = (total / run.count for total in sums)
     keys = {"strategy": list(run.definition.strategies), "subgroup": run.subgroup_labels}
     table = long_table(keys, **dict(zip(COLUMNS, np.moveaxis(own, -1, 0), strict=True)))
     scaled_up = None
     if scenarios is not None:
         scaled_up = scenario_table(list(scenarios), dict(zip(FIGURES, columns, strict=True)))
-    return table, scaled_up, alerts.messages(counts, run)
+    return table, scaled_up, Alerts.of(run.plan("survival")).messages(counts, run)

@@ -3,18 +3,15 @@
 Each block of survival curves is reduced to a few figures a draw where it was run.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from markov.analysis.layout import long_table
-from markov.analysis.lifespan import COLUMNS, Lifespans
+from markov.analysis.lifespan import COLUMNS, lifespan_blocks
 from markov.analysis.result import Result, run_of, totals_of
 from markov.analysis.scale_up import scale_up_of
-from markov.engine.block import Block
 from markov.sensitivity.benefit import difference, ratio
 from markov.sensitivity.estimates import LEVEL, comparator_of
 from markov.sensitivity.simulated import OurDraws
@@ -50,38 +47,24 @@ def equity_tables(
     masks = None
     if SCENARIOS in names:
         scale_up_of(totals_of(result))
+    if run.definition.spec.scale_up:
         moved = result.scenario_subgroups
         masks = {name: np.isin(result.subgroups, members) for name, members in moved.items()}
     old = comparator_of(source, comparator)
-    digest = _Figures(Lifespans.of(run, masks), LIFESPAN in names)
     lifespan, scenarios = _Changes(run.count, level, old), _Scenarios(run.count, level)
-    for own, scaled_up in run.blocks(digest.lifespans.views, digest):
-        if own is not None:
-            lifespan.add(own)
-        if scaled_up is not None:
-            scenarios.add(scaled_up)
+    for _, figures in lifespan_blocks(run, masks):
+        if LIFESPAN in names:
+            lifespan.add(np.moveaxis(figures["lifespan"], 0, -1).copy())
+        if SCENARIOS in names:
+            scenarios.add(np.stack([figures[name].T for name in FIGURES], axis=1))
     tables = {}
     if LIFESPAN in names:
         keys = {"strategy": source.strategies, "subgroup": source.subgroups, "measure": COLUMNS}
         table = long_table(keys, **lifespan.columns())
         tables[LIFESPAN] = table.assign(comparator=source.strategies[old])
-    if masks is not None:
+    if masks is not None and SCENARIOS in names:
         tables[SCENARIOS] = scenarios.table([BASELINE, *masks])
     return tables
-
-
-@dataclass(frozen=True)
-class _Figures:
-    lifespans: Lifespans
-    by_strategy: bool
-
-    def __call__(self, *blocks: Block) -> tuple[Floats | None, Floats | None]:
-        """[strategy, subgroup, measure, draw] and [scenario, measure, draw]."""
-        figures = self.lifespans(*blocks)
-        own = np.moveaxis(figures["lifespan"], 0, -1).copy() if self.by_strategy else None
-        if self.lifespans.scenarios is None:
-            return own, None
-        return own, np.stack([figures[name].T for name in FIGURES], axis=1)
 
 
 class _Changes:

@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from markov import Model
+from markov.analysis import lifespan
+from markov.sensitivity.equity import lifespan_intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifetables.errors.InputWarning")
 
@@ -99,3 +102,16 @@ def test_a_strategy_that_ends_in_the_tree_has_no_lifespan():
     table = model(strategies=strategies, events={"cured": {}}).run().lifespan
     assert table.iloc[1, 2:].isna().all()
     assert table.iloc[0, 2:].notna().all()
+
+
+@pytest.mark.parametrize(("most", "passes"), [(2**24, 1), (0, 2)])
+def test_a_pass_over_the_curves_is_repeated_only_if_it_does_not_fit(monkeypatch, most, passes):
+    monkeypatch.setattr(lifespan, "_MOST_KEPT", most)
+    done = []
+    risks = np.array([0.1, 0.3, 0.2])
+    result = regions((0, 0)).run(pd.DataFrame({"p": risks}), progress=lambda *_: done.append(1))
+    done.clear()
+    wanted = np.mean([mean_and_gini(deaths(p, 10))[0] for p in risks])
+    assert result.lifespan["life_expectancy"][0] == pytest.approx(wanted)
+    assert lifespan_intervals(result)["mean"][0] == pytest.approx(wanted)
+    assert len(done) == passes
