@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from markov.expressions import curves
+from markov.expressions import curves, thresholds
 from markov.expressions.lookups import Lookup, Mortality
 from markov.expressions.pace import pace
 from markov.expressions.terms import (
@@ -52,20 +52,12 @@ class Function:
         return self.build(*([clock] if self.needs_clock else []), *arguments, **named)
 
 
-def _equal(a: Term, b: Term) -> Term:
-    return a.apply("equal", b)
-
-
-def _floor(x: Term) -> Term:
-    return x.apply("floor")
-
-
 def _choose(position: Term, first: Term, /, *more: Term) -> Term:
     options = [first, *more]
     message = ("choose() was asked for value ", position, f". Ask for 1 to {len(options)}.")
     chosen = require(position.pool.zero, position, *message)
     for number, option in enumerate(options, start=1):
-        chosen = _equal(position, position.pool.constant(number)).choose(option, chosen)
+        chosen = thresholds.equal(position, position.pool.constant(number)).choose(option, chosen)
     return chosen
 
 
@@ -80,7 +72,7 @@ def _rescale_prob(clock: Clock, p: Term, from_years: Term, to_years: Term | None
 def annuity(years: Term, rate: Term) -> Term:
     """The present value of one a year, paid continuously, at a yearly discount rate."""
     force = rate.apply("log1p")
-    return _equal(rate, rate.pool.zero).choose(years, risk(force * years) / force)
+    return rate.apply("equal", 0).choose(years, risk(force * years) / force)
 
 
 def _ratio(hr: Term) -> Term:
@@ -165,12 +157,12 @@ _DEFINITIONS: dict[str, Callable[..., Term]] = {
     ":over": operator.truediv,
     ":power": operator.pow,
     ":negative": operator.neg,
-    ":less": operator.lt,
-    ":at_most": operator.le,
-    ":more": operator.gt,
-    ":at_least": operator.ge,
-    ":equal": _equal,
-    ":unequal": lambda a, b: 1 - _equal(a, b),
+    ":less": thresholds.less,
+    ":at_most": thresholds.at_most,
+    ":more": lambda a, b: thresholds.less(b, a),
+    ":at_least": lambda a, b: thresholds.at_most(b, a),
+    ":equal": thresholds.equal,
+    ":unequal": lambda a, b: 1 - thresholds.equal(a, b),
     ":and": lambda a, b: a.choose(b.choose(1, 0), 0),
     ":or": lambda a, b: a.choose(1, b.choose(1, 0)),
     ":not": lambda a: a.choose(0, 1),
@@ -182,10 +174,10 @@ _DEFINITIONS: dict[str, Callable[..., Term]] = {
     "exp": exp,
     "log": log,
     "sqrt": lambda x: x.apply("sqrt"),
-    "floor": _floor,
-    "ceil": lambda x: -_floor(-x),
-    "trunc": lambda x: (x < 0).choose(-_floor(-x), _floor(x)),
-    "mod": lambda x, divisor: x - divisor * _floor(x / divisor),
+    "floor": thresholds.floor,
+    "ceil": lambda x: -thresholds.floor(-x),
+    "trunc": lambda x: (x < 0).choose(-thresholds.floor(-x), thresholds.floor(x)),
+    "mod": thresholds.mod,
     "gamma_function": lambda x: exp(curves.positive("gamma_function's x", x).apply("gammaln")),
     "logit": lambda p: log(p / (1 - p)),
     "expit": lambda x: 1 / (1 + exp(-x)),
