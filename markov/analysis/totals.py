@@ -14,6 +14,7 @@ from markov.analysis.layout import long_table
 from markov.analysis.simulation import Run, add_up
 from markov.engine.block import Block
 from markov.engine.draws import GivenDraws
+from markov.expressions.syntax import parse
 
 # Beyond this many totals, draws made from a seed are summarised block by block.
 _MOST_KEPT = 2**24
@@ -25,6 +26,19 @@ class _Sums:
 
     def __call__(self, block: Block) -> tuple[Floats, Floats]:
         return block.totals.sum(axis=-1), self.alerts.count(block.totals)
+
+
+def _idle_draws(run: Run) -> list[str]:
+    """A drawn parameter that every strategy replaces would show as no uncertainty at all."""
+    strategies, where = run.definition.strategies.values(), run.definition.source.where
+    return [
+        f'{where(("strategies",))}: every strategy overrides "{name}", so its draws change '
+        "nothing. Draw the parameters that the overrides use."
+        for name in (run.draws.names if run.draws else ())
+        if all(
+            name in s.overrides and name not in parse(s.overrides[name]).names for s in strategies
+        )
+    ]
 
 
 class Totals:
@@ -40,7 +54,7 @@ class Totals:
             counts = alerts.count(self._every_draw)
         else:
             self._sums, counts = add_up(run.blocks(["totals"], _Sums(alerts)))
-        self.warnings = alerts.messages(counts, run)
+        self.warnings = [*_idle_draws(run), *alerts.messages(counts, run)]
 
     @property
     def keeps_draws(self) -> bool:

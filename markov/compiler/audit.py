@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from lifetables.errors import listing
-from markov.compiler.arm import Cohort
+from markov.compiler.arm import Arm, Cohort
 from markov.compiler.plan import Site
 from markov.compiler.scope import Bindings, Scope
 from markov.compiler.uncertainty import argument_values, joint_arguments, lost_overrides
 from markov.compiler.views import lower_arms
+from markov.expressions.checking import START_AGE
 from markov.expressions.evaluation import Values
-from markov.expressions.terms import SLOT, SUBGROUP, Term, Terms, in_order
+from markov.expressions.terms import CYCLE, SLOT, SUBGROUP, Term, Terms, in_order
 from markov.model.definition import Definition
 from markov.model.source import Findings
 
@@ -32,9 +33,39 @@ def audit(definition: Definition, bindings: Bindings) -> list[str]:
     for place, message in lost_overrides(definition, bindings.fixed):
         findings.warning(place, message)
     for arm in arms:
+        _check_ages(arm, findings)
         for cohort in arm.cohorts:
             _warn_of_short_tunnels(cohort, len(definition.subgroup_names), findings)
+    findings.raise_problems()
     return list(findings.warnings)
+
+
+def _check_ages(arm: Arm, findings: Findings) -> None:
+    scope, definition, place = arm.scope, arm.scope.definition, ("time", START_AGE)
+    first = scope.formula(definition.time.start_age)
+    if first.axes & (CYCLE | SLOT):
+        findings.problem(place, "`start_age` depends on a clock. Give the age in cycle 0.")
+    if "age" not in definition.parameter_names or not arm.cohorts or not scope.has_read("age"):
+        return
+    age = scope.name("age")
+    if START_AGE in definition.time.model_fields_set:
+        ages = [Values()[term] for term in (scope.at_start(age), scope.at_start(first))]
+        if not np.allclose(*ages, atol=float(definition.cycle_length), equal_nan=True):
+            message = "the model defines its own `age`, which does not begin at `start_age`."
+            findings.warning(place, f"{message} Make them agree, or take one out.")
+    # A sum such as `age + time` shows that a fixed age is meant as the age at entry.
+    terms = in_order(term for cohort in arm.cohorts for term in _terms(cohort))
+    sums = (t for t in terms if t.operator == "add" and t.axes & (CYCLE | SLOT))
+    if not age.axes & (CYCLE | SLOT) and not any(age in term.arguments for term in sums):
+        findings.warning(
+            ("subgroups",) if "age" in definition.columns else ("parameters", "age"),
+            'the model defines "age", so it stays the same in every cycle. For people to grow '
+            'older, rename it "start_age". If it is meant to stay, give it any other name.',
+        )
+
+
+def _terms(cohort: Cohort) -> list[Term]:
+    return [*cohort.chain.terms(), *(reward.amount for reward in cohort.rewards)]
 
 
 def _check_distributions(scope: Scope, bindings: Bindings, findings: Findings) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from lifetables.arrays import Floats
 from lifetables.errors import listing
 from markov.compiler.plan import TOLERANCE
+from markov.expressions.checking import START_AGE
 from markov.expressions.functions import Clock
 from markov.expressions.lowering import lower
 from markov.expressions.syntax import parse
@@ -155,6 +156,8 @@ class Scope:
             text = parameter.value or parameter.distribution or ""
             first, *more = parse(text).steps
             return pool.known(name, first) if isinstance(first, float) and not more else text
+        if name == START_AGE:
+            return definition.time.start_age
         if name == "age":
             return f"({definition.time.start_age}) + time"
         return {

@@ -9,6 +9,8 @@ from markov.expressions.lookups import Lookup, Table
 from markov.expressions.syntax import READINGS, Call, Expression, Name
 
 CLOCKS = frozenset({"cycle", "time", "cycle_length", "cycles_in_state", "time_in_state", "age"})
+# A name that formulas may read, and that a model may define for itself, as it may `age`.
+START_AGE = "start_age"
 REST = "rest"
 
 _NUMBER = "number"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from markov.expressions.checking import START_AGE
 from markov.expressions.lookups import Table
 from markov.model import schema
 from markov.model.check_effect import warn_of_idle_keys
@@ -17,6 +18,7 @@ from markov.model.schema.cohort import Node
 from markov.model.source import Findings, Place
 from markov.model.tables import load_subgroups, load_table
 from markov.model.validation import validate
+from regions import Subgroups
 
 ONLY_STRATEGY = "base"
 # Names of outcomes that leave no doubt about what they are.
@@ -29,7 +31,6 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
     spec = validate(data, findings)
     if spec.states and not spec.time:
         findings.problem(("states",), "a model with states needs `time: {cycles: ...}`. Add it.")
-    time = spec.time or schema.Time(cycles=1)
 
     tables: dict[str, Table] = {}
     for name, table in spec.tables.items():
@@ -39,6 +40,9 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
     if spec.subgroups:
         with findings.at(("subgroups",)):
             subgroups = load_subgroups(spec.subgroups, findings.source.folder)
+
+    spec = _with_start_age(spec, subgroups)
+    time = spec.time or schema.Time(cycles=1)
 
     base = _strategy(spec, time, ONLY_STRATEGY, schema.Strategy(), None, findings)
     strategies = {
@@ -67,6 +71,19 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
         warnings=tuple(findings.warnings),
         joint_draws=joint_draws,
     )
+
+
+def _with_start_age(spec: schema.Spec, subgroups: Subgroups | None) -> schema.Spec:
+    """A parameter or column called `start_age` starts the clock `age`, where `time` does not."""
+
+    def defines(name: str) -> bool:
+        return name in spec.parameters or (subgroups is not None and subgroups.sheet.has(name))
+
+    if not spec.time or START_AGE in spec.time.model_fields_set:
+        return spec
+    if defines("age") or not defines(START_AGE):
+        return spec
+    return spec.model_copy(update={"time": spec.time.model_copy(update={START_AGE: START_AGE})})
 
 
 def _strategy(

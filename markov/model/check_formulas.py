@@ -8,7 +8,7 @@ import networkx as nx
 
 from lifetables.arrays import Floats
 from lifetables.errors import listing, suggest
-from markov.expressions.checking import CLOCKS, REST, Vocabulary, check_formula
+from markov.expressions.checking import CLOCKS, REST, START_AGE, Vocabulary, check_formula
 from markov.expressions.functions import FUNCTIONS
 from markov.expressions.lookups import Table
 from markov.expressions.syntax import Call, Expression, is_name, parse
@@ -46,7 +46,7 @@ def check_formulas(
     # Without the subgroup table there is no telling which names exist.
     blind = spec.subgroups is not None and subgroups is None
     known = Vocabulary(
-        CLOCKS | parameters | (mentioned if blind else set()),
+        CLOCKS | {START_AGE} | parameters | (mentioned if blind else set()),
         {name: tables.get(name) for name in spec.tables},
     )
     states = {name for s in strategies for name in s.graph if is_state(s.graph, name)}
@@ -180,9 +180,8 @@ def _check_circles(
 ) -> None:
     needs = nx.DiGraph()
     if _START_AGE in formulas:
-        needs.add_edges_from((("start_age", n) for n in formulas[_START_AGE].names), at=_START_AGE)
-        if "age" not in {*spec.parameters, *columns}:
-            needs.add_edge("age", "start_age", at=_START_AGE)
+        for name in sorted({"age", START_AGE} - {*spec.parameters, *columns}):
+            needs.add_edges_from(((name, n) for n in formulas[_START_AGE].names), at=_START_AGE)
     for place, formula in formulas.items():
         if place[0] == "parameters":
             name = str(place[1])
