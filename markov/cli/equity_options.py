@@ -85,7 +85,12 @@ def fairness_from(
 
 
 def show(
-    analysis: Any, summary: Callable[[Any], str], table: str | None, style: Format, out: Path | None
+    analysis: Any,
+    summary: Callable[[Any], str],
+    table: str | None,
+    style: Format,
+    out: Path | None,
+    *inputs: Path | None,
 ) -> None:
     """Print an analysis's summary or one of its `TABLES`, and write them all if asked."""
     from lifetables.errors import InputError, suggest
@@ -105,5 +110,6 @@ def show(
         from markov.figures.table_charts import equity_charts
 
         tables = {name: getattr(analysis, name) for name in names}
-        write_results(out, tables, equity_charts(tables, analysis if "dcea" in names else None))
+        charts = equity_charts(tables, analysis if "dcea" in names else None)
+        write_results(out, names[0], tables, charts, inputs)
     sys.stdout.write(text)

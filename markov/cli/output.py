@@ -10,6 +10,14 @@ from markov.figures.chart import Chart, chart_writers
 from markov.report.files import csv_writers, write_folder
 
 
-def write_results(out: Path, tables: Mapping[str, pd.DataFrame], charts: Iterable[Chart]) -> None:
-    write_folder(out, csv_writers(tables) | chart_writers(charts))
+def write_results(
+    out: Path,
+    command: str,
+    tables: Mapping[str, pd.DataFrame],
+    charts: Iterable[Chart],
+    inputs: Iterable[Path | str | None] = (),
+) -> None:
+    """What `command` wrote there before is replaced. The files that it read never are."""
+    read = [Path(name) for name in inputs if name and Path(name).is_file()]
+    write_folder(out, csv_writers(tables) | chart_writers(charts), series=command, inputs=read)
     print(f"Wrote the results to {out}.", file=sys.stderr)

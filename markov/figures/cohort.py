@@ -12,6 +12,8 @@ from markov.figures.curves import MOST_LINES, draw_curves, spread
 from markov.figures.sources import result_from, rows_for, rows_of, whose
 from markov.model.definition import Definition
 
+_MOST_SHARE = 1.5
+
 
 def trace(
     result: Result,
@@ -77,6 +79,9 @@ def _clock(curves: pd.DataFrame, definition: Definition) -> tuple[list[float], s
 
 
 def _frame(canvas: Canvas, result: Result, x: str, y: str, shares: pd.DataFrame) -> None:
-    canvas.ax.set_ylim(-0.01, 1.02 * np.nanmax(shares.to_numpy(), initial=1))
-    canvas.axes(x, y, percent="y")
+    top = np.nanmax(shares.to_numpy(), initial=1)
+    canvas.ax.set_ylim(-0.01 * top, 1.02 * top)
+    # A model may count a whole cohort in place of shares.
+    is_count = top > _MOST_SHARE
+    canvas.axes(x, "People" if is_count else y, percent="" if is_count else "y")
     canvas.note(f"Means of {result.draws:,} draws." if result.draws else "")

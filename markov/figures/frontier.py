@@ -29,6 +29,7 @@ from markov.figures.sources import (
     whose,
 )
 from markov.figures.style import BLUE, GREY, INK, amount, point_style
+from markov.report.wording import per_person
 from markov.sensitivity.benefit import usual_comparator
 
 MOST_POINTS = 3000
@@ -38,7 +39,7 @@ _INCREMENTS = ["incremental_effect", "incremental_cost"]
 _LOOKS = {
     FRONTIER: ("On the frontier", {"marker": "o", "color": BLUE}),
     EXTENDEDLY_DOMINATED: ("Extendedly dominated", {"marker": "D", "color": GREY, "mfc": "white"}),
-    DOMINATED: ("Dominated", {"marker": "X", "color": GREY}),
+    DOMINATED: ("Dominated", {"marker": "x", "color": GREY, "mew": 1.8}),
 }
 
 
@@ -82,9 +83,8 @@ def plane(
 
     with drawing(ax) as canvas:
         canvas.resize(canvas.width, 290)
-        canvas.note(
-            f"{'Per person, against' if definition else 'Against'} {comparator}. {whose(rows)}"
-        )
+        each = per_person(definition) if definition else ""
+        canvas.note(f"Increments{each} are against {comparator}. {whose(rows)}")
         dots = None
         if not isinstance(cloud, bool):
             dots = _draw_cloud(canvas, cloud, total, list(rows["strategy"][on_frontier]))
@@ -101,7 +101,9 @@ def plane(
             if threshold:
                 ends = np.clip(ends, bottom / threshold, top / threshold)
             lines.append(np.column_stack([ends, ends * threshold]))
-            (line,) = canvas.ax.plot(*lines[-1].T, color=INK, linewidth=1, linestyle=(0, (4, 2)))
+            (line,) = canvas.ax.plot(
+                *lines[-1].T, label="threshold", color=INK, linewidth=1, linestyle=(0, (4, 2))
+            )
             canvas.key(line, named.threshold(threshold))
         canvas.axes(named.of_gain("Incremental effect"), named.of_cost("Incremental cost"))
         first = np.argsort(~on_frontier, kind="stable")

@@ -11,7 +11,7 @@ from matplotlib.transforms import Bbox
 from lifetables.arrays import Floats
 from markov.figures.canvas import Canvas
 from markov.figures.lettering import SMALL, height_of, width_of, wrapped
-from markov.figures.style import BACKING, GREY, lettered
+from markov.figures.style import BACKING, INK, lettered
 
 _MOST_NAMES = 24
 _REACHES = (6, 14, 26, 40, 58, 80, 110, 150)
@@ -64,7 +64,7 @@ def name_points(
         near = np.clip(spot, box.p0, box.p1)
         if np.abs(near - spot).max() > _REACHES[0] + 1:
             end = ax.transData.inverted().transform(near / scale)
-            ax.plot(*zip(at, end, strict=True), color=GREY, linewidth=0.5, zorder=2)
+            ax.plot(*zip(at, end, strict=True), color=INK, linewidth=0.6, zorder=2)
     if len(boxes) < len(names):
         canvas.note(f"Of {len(names):,} points, {len(boxes)} are named.")
 

@@ -13,7 +13,7 @@ from markov.figures.sources import units_for
 from markov.figures.states.picture import diagram
 from markov.model.definition import Definition
 from markov.report.rounding import rounded
-from markov.report.wording import with_unit
+from markov.report.wording import per_person, with_unit
 from regions.subgroups import EVERYONE
 
 _MOST_ROWS = 40
@@ -63,7 +63,7 @@ def result_html(result: Result) -> str:
     }
     table = pd.DataFrame(wide)
     table.insert(0, "strategy", result.strategies, allow_duplicates=True)
-    tables = [_table("Discounted totals per person", table)]
+    tables = [_table(f"Discounted totals{per_person(definition)}", table)]
     if "icers" in result.table_names and len(result.strategies) > 1:
         headings = {
             "strategy": "strategy",

@@ -1,5 +1,6 @@
 """What a figure is drawn from: a table, the rows of it that fit, and its units."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from markov.analysis.result import Result, run_of
 from markov.api import Model, definition_of
 from markov.figures.style import amount
 from markov.model.definition import Definition
-from markov.report.wording import units_of, with_unit
+from markov.report.wording import per_person, units_of, with_unit
 from markov.sensitivity.benefit import position
 from regions.subgroups import EVERYONE
 
@@ -46,7 +47,8 @@ class Units:
     @property
     def _ratio(self) -> str:
         change = "averted" if self.less_is_better else "gained"
-        return f"{self.cost or 'cost'} per {self.effect.removesuffix('s') or 'unit'} {change}"
+        one = re.sub("(?<!s)s$", "", self.effect) or "unit"
+        return f"{self.cost or 'cost'} per {one} {change}"
 
 
 GivenUnits = Units | Model | Result | None
@@ -71,6 +73,12 @@ def units_for(source: object, given: GivenUnits = None) -> Units:
     if definition is None:
         return Units()
     return Units(*units_of(definition), definition.comparison.less_is_better)
+
+
+def each_for(*sources: object) -> str:
+    """The words " per person", unless the model behind the figure counts a whole cohort."""
+    definition = definition_behind(*sources)
+    return per_person(definition) if definition else " per person"
 
 
 def threshold_for(given: float | None, *sources: object) -> float | None:

@@ -16,6 +16,7 @@ from markov.figures.sources import (
     GivenUnits,
     Units,
     definition_behind,
+    each_for,
     names_in,
     rows_of,
     table_from,
@@ -25,10 +26,11 @@ from markov.figures.sources import (
 )
 from markov.figures.style import BACKING, BLUE, COLOURS, GREY, ORANGE, amount, colour, lettered
 from markov.model.definition import Definition
-from markov.report.wording import with_unit
+from markov.report.wording import per_person, with_unit
 from markov.sensitivity.benefit import ICER, NET_BENEFIT
 
 _MOST_BARS = 20
+_USUAL = "pays, gains"
 _ENDS = {"low": BLUE, "high": ORANGE}
 
 
@@ -55,6 +57,10 @@ def tornado(
         named, definition = units_for(source, units), definition_behind(units, source)
         if first["measure"] == NET_BENEFIT:
             canvas.note(named.threshold_note(threshold_for(threshold, source)))
+        elif first["measure"] == ICER and first.get("quadrant", _USUAL) != _USUAL:
+            canvas.note(
+                f'Here the comparison is "{first["quadrant"]}", so a lower ICER need not be better.'
+            )
         # An ICER in another quadrant means something else, so a bar to it would mislead.
         unsound = table["quadrant_changes"].astype(bool) & (first["measure"] == ICER)
         unsound |= ~np.isfinite(table[["at_low", "at_high", "base_result"]]).all(axis=1)
@@ -102,14 +108,15 @@ def _draw_swings(canvas: Canvas, rows: pd.DataFrame, base: float) -> None:
 
 def _heading(row: "pd.Series[str]", units: Units, definition: Definition | None) -> str:
     measure, is_increment = row["measure"], pd.notna(row["comparator"])
+    each = per_person(definition) if definition else " per person"
     if measure == ICER:
         return units.of_ratio("ICER")
     if measure == NET_BENEFIT:
-        return units.of_cost(f"{'Incremental net' if is_increment else 'Net'} benefit per person")
+        return units.of_cost(f"{'Incremental net' if is_increment else 'Net'} benefit{each}")
     outcome = definition.spec.outcomes.get(measure) if definition else None
     name = measure.replace("_", " ")
     return with_unit(
-        f"{'Difference in' if is_increment else 'Total'} {name} per person",
+        f"{'Difference in' if is_increment else 'Total'} {name}{each}",
         outcome.unit if outcome else "",
     )
 
@@ -134,10 +141,10 @@ def one_way(
         if len(curves.columns) > 1:
             heading += f" over {curves.columns[0]}"
             curves = curves.sub(curves.iloc[:, 0], axis=0)
-        heading = named.of_cost(f"{heading}, per person")
+        heading = named.of_cost(heading + each_for(units))
     else:
         curves = spread(rows, "value", "strategy", "effect")
-        heading = with_unit("Effect per person", named.effect)
+        heading = with_unit(f"Effect{each_for(units)}", named.effect)
     with drawing(ax) as canvas:
         canvas.note(named.threshold_note(threshold))
         canvas.note(whose(rows))

@@ -14,6 +14,7 @@ from markov.figures.sources import (
     GivenUnits,
     Source,
     Units,
+    each_for,
     rows_for,
     table_from,
     threshold_for,
@@ -78,10 +79,10 @@ def value_of_information(
     kind = next((name for name in ("evsi", "evppi") if name in given), "evpi")
     table = table_from(source, kind, ["threshold", kind], _evpi_curve)
     rows, named = rows_for(table, subgroup), units_for(source, units)
-    value, whom = kind, "per person"
+    value, whom = kind, each_for(source, units)
     if f"population_{kind}" in rows and rows[f"population_{kind}"].notna().all():
-        value, whom = f"population_{kind}", "for the population"
-    heading = f"{kind.upper()} {whom}"
+        value, whom = f"population_{kind}", " for the population"
+    heading = f"{kind.upper()}{whom}"
     heading = named.of_gain(heading) if rows["threshold"].isna().all() else named.of_cost(heading)
     rows = rows if "parameters" in rows else rows.assign(parameters="All parameters")
     several = rows["threshold"].nunique() > 1

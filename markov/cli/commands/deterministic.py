@@ -226,7 +226,7 @@ def _write(
         from markov.cli.output import write_results
         from markov.figures.table_charts import uncertainty_charts
 
-        write_results(out, {name: table}, uncertainty_charts({name: table}, model, threshold))
+        write_results(out, name, {name: table}, uncertainty_charts({name: table}, model, threshold))
 
 
 def _show(table: "pd.DataFrame", style: Format, worded: Callable[["pd.DataFrame"], str]) -> None:

@@ -57,7 +57,7 @@ def inequality(
         kolm=kolm,
         fairness=shared.fairness_from(fair, unfair, interaction),
     )
-    shared.show(analysis, inequality_summary, table, style, out)
+    shared.show(analysis, inequality_summary, table, style, out, groups)
 
 
 def dcea(
@@ -121,7 +121,7 @@ def dcea(
         name=name,
         size=size,
     )
-    shared.show(analysis, dcea_summary, table, style, out)
+    shared.show(analysis, dcea_summary, table, style, out, groups, effects)
 
 
 def ecea(
@@ -181,7 +181,7 @@ def ecea(
         size=size,
         **inputs,
     )
-    shared.show(analysis, ecea_summary, table, style, out)
+    shared.show(analysis, ecea_summary, table, style, out, groups, incomes)
 
 
 def burden(
@@ -234,7 +234,7 @@ def burden(
         name=name,
         size=size,
     )
-    shared.show(analysis, burden_summary, table, style, out)
+    shared.show(analysis, burden_summary, table, style, out, groups, factors)
 
 
 COMMANDS = {"inequality": inequality, "dcea": dcea, "ecea": ecea, "burden": burden}

@@ -97,7 +97,7 @@ def optimise(
         optimiser, wording = _for_model(source, assignments, levels, choices, settings)
     notes = (*wording.notes, *_notes(optimiser.today.allocation["option"].iloc[0], settings))
     wording = Wording(wording.title, wording.money, wording.health, (" ".join(notes),))
-    _show(Answers(optimiser, amount, aim, points, wording), table, style, out)
+    _show(Answers(optimiser, amount, aim, points, wording), table, style, out, source)
 
 
 def _refuse(kind: str, given: dict[str, Any]) -> None:
@@ -152,7 +152,9 @@ def _notes(today: str, settings: dict[str, Any]) -> list[str]:
     return [*notes, f"Constraints: {', '.join(rules)}."] if rules else notes
 
 
-def _show(answers: "Answers", table: str | None, style: Format, out: Path | None) -> None:
+def _show(
+    answers: "Answers", table: str | None, style: Format, out: Path | None, source: str
+) -> None:
     from markov.cli.terminal import formatted
 
     names = []
@@ -164,13 +166,13 @@ def _show(answers: "Answers", table: str | None, style: Format, out: Path | None
         text = f"{laid_out}\n" if laid_out else formatted(answers.table(name), style)
     if out:
         names = answers.table_names
-        _write(answers, out)
+        _write(answers, out, source)
     for caveat in filter(None, dict.fromkeys(map(answers.caveat, names))):
         print(f"warning: {caveat}", file=sys.stderr)
     sys.stdout.write(text)
 
 
-def _write(answers: "Answers", out: Path) -> None:
+def _write(answers: "Answers", out: Path, source: str) -> None:
     from markov.cli.output import write_results
     from markov.figures import Units, optimiser_frontier
     from markov.figures.captions import chart_of
@@ -183,7 +185,7 @@ def _write(answers: "Answers", out: Path) -> None:
         charts.append(
             chart_of("optimiser_frontier", optimiser_frontier, answers.frontier, **context)
         )
-    write_results(out, tables, charts)
+    write_results(out, "optimise", tables, charts, [source])
 
 
 COMMANDS = {"optimise": optimise}

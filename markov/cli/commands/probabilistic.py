@@ -97,7 +97,7 @@ def psa(
             )
             more = paragraph(f"Tables, with --table NAME: {', '.join(applying)}.")
             text = f"{summary}\n\n{more}\n"
-        _write(out, tables, results, single)
+        _write(out, "psa", source, tables, results, single)
     sys.stdout.write(text)
 
 
@@ -128,7 +128,7 @@ def evpi(
             discount=discount,
             subgroup=subgroup,
         )
-    _write(out, {"evpi": table}, results)
+    _write(out, "evpi", source, {"evpi": table}, results)
     _show(table, "evpi", style)
 
 
@@ -177,7 +177,7 @@ def evppi(
                 discount=discount,
                 subgroup=subgroup,
             )
-        _write(out, {"evppi": table}, results)
+        _write(out, "evppi", source, {"evppi": table}, results)
         _show(table, "evppi", style)
         return
     if source.is_table:
@@ -200,7 +200,7 @@ def evppi(
             executor=client,
             progress=progress,
         )
-    _write(out, {"evppi": table}, model)
+    _write(out, "evppi", source, {"evppi": table}, model)
     _show(table, "evppi", style)
 
 
@@ -243,7 +243,7 @@ def evsi(
             discount=discount,
             subgroup=subgroup or "all",
         )
-    _write(out, {"evsi": table}, results)
+    _write(out, "evsi", source, {"evsi": table}, results)
     _show(table, "evsi", style)
 
 
@@ -276,15 +276,18 @@ def _amounts(words: list[str] | None) -> list[float] | None:
 
 def _write(
     out: Path | None,
+    command: str,
+    source: DrawSource,
     tables: dict[str, "pd.DataFrame"],
-    source: "Model | Result | OutsideResults",
+    results: "Model | Result | OutsideResults",
     threshold: float | None = None,
 ) -> None:
     if out:
         from markov.cli.output import write_results
         from markov.figures.table_charts import probabilistic_charts
 
-        write_results(out, tables, probabilistic_charts(tables, source, threshold))
+        charts = probabilistic_charts(tables, results, threshold)
+        write_results(out, command, tables, charts, [source.name, source.draws_from])
 
 
 def _show(table: "pd.DataFrame", kind: str, style: Format) -> None:

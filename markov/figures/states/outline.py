@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import count
 
 import networkx as nx
 
@@ -179,6 +180,7 @@ def _thin(outline: Outline) -> None:
     """Arrows that a sentence can replace go first."""
     graph = outline.graph
     living = [node for node, kind in graph.nodes(data="kind") if kind == STATE]
+    marks = (mark * times for times in count(1) for mark in "†‡§¶")
     for death in [node for node, kind in graph.nodes(data="kind") if kind in (DEATH, ABSORBING)]:
         dying = [node for node in living if graph.has_edge(node, death)]
         if len(dying) > 6:
@@ -189,7 +191,7 @@ def _thin(outline: Outline) -> None:
                     f'Arrows to "{label}", from every state that can be left, are omitted.'
                 )
             else:
-                mark = "†" * (1 + sum(note.startswith("†") for note in outline.notes))
+                mark = next(marks)
                 for node in dying:
                     graph.nodes[node]["label"] += f" {mark}"
                 outline.notes.append(f'{mark} Also leads to "{label}".')

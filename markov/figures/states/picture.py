@@ -37,8 +37,8 @@ from markov.sensitivity.benefit import position
 # Fill, outline and the radius of the corners.
 _LOOKS = {
     STATE: ("#DCECF6", BLUE, 8),
-    ABSORBING: ("#F0F0F0", BLUE, 8),
-    DEATH: ("#DDDDDD", GREY, 8),
+    ABSORBING: ("#F1F1F1", GREY, 8),
+    DEATH: ("#D2D2D2", GREY, 8),
     DECISION: ("#CDEDE3", GREEN, 0),
     STRATEGY: ("white", GREEN, 0),
     EVENT: ("#FCF1D9", ORANGE, 2.5),

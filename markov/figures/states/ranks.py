@@ -125,7 +125,8 @@ def _offsets(ranks: list[list[Hashable]], links: nx.Graph, room: Sizes) -> dict[
     for sweep in range(40):
         for rank in ranks[:: -1 if sweep % 2 else 1]:
             least = np.cumsum([0, *(room[a][1] + room[b][0] + _GAP for a, b in pairwise(rank))])
-            wanted = [sum(offsets[m] for m in links[n]) / (len(links[n]) or 1) for n in rank]
+            # The slight pull to the middle keeps parts that no arrow joins from drifting apart.
+            wanted = [sum(offsets[m] for m in links[n]) / (len(links[n]) + 0.03) for n in rank]
             slack = isotonic_regression(np.array(wanted) - least).x
             offsets |= dict(zip(rank, (slack + least).tolist(), strict=True))
     return offsets
