@@ -15,9 +15,10 @@ MISSING = frozenset({"", "-", "–", "—", ".", "..", "...", "…", "na", "n/a"
 # What a workbook's reader puts for a formula that was never calculated.
 UNCALCULATED = "#UNCALCULATED!"
 CURRENCY = (
-    r"(?:US|AU|CA|NZ|HK|Int|[ACIRS])?\.? ?\$|[£¥₠-₿৳฿]|"
+    r"(?:US|AU|CA|NZ|HK|MX|NT|Int|[ACINRS])?\.? ?\$|GH₵|[£¥₠-₿৳฿元円]|"
     r"USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|BDT|ETB|KES|NGN|ZAR|TZS|UGX|GHS|MWK|PKR|IDR|THB|"
-    r"VND|PHP|BRL|MXN|SEK|NOK|DKK|PLN|XOF|XAF|F?CFA|[Bb]irr|Br|Tk\.?|Rs\.?|KSh|kr\.?|zł"
+    r"VND|PHP|BRL|MXN|SEK|NOK|DKK|PLN|XOF|XAF|RWF|ZMW|EGP|NPR|LKR|MYR|SGD|KRW|RUB|CZK|HUF|"
+    r"F?CFA|[Bb]irr|ብር|Br|Tk\.?|Rs\.?|Rp\.?|RM|R(?= )|[KTU][Ss]h|kr\.?|Fr\.|S/|zł|Kč|Ft|lei|руб\.?"
 )
 FOOTNOTE = r"[*†‡§ᵃᵇᶜᵈᵉ]+|\[\w{1,2}\]"
 
@@ -26,6 +27,8 @@ _NUMERAL = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,400}\d)?\.?)(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
     rf" ?(?P<after>%|{CURRENCY})?(?P<close>\))? ?(?:{FOOTNOTE})?"
 )
+# Excel's accounting format shows no money as a dash beside the sign.
+_NO_MONEY = re.compile(rf"({CURRENCY}) *-|- *({CURRENCY})")
 _DIGITS = {
     mark: re.compile(
         rf"(?:\d*|(?!0)\d{{1,3}}([{other}' ])\d{{3}}(?:\1\d{{3}})*|{lakhs})(?:[{mark}]\d*)?"
@@ -54,9 +57,11 @@ def numeral(cell: str) -> Numeral | None:
     >>> numeral("$1,234").values, numeral("44,5 %").values
     ({'.': 1234.0, ',': 1.234}, {',': 0.445})
     """
-    match = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_PLAIN))
+    text = cell if cell.isascii() else cell.translate(_PLAIN)
+    match = _NUMERAL.fullmatch(text)
     if not match:
-        return None
+        zero = _NO_MONEY.fullmatch(text)
+        return Numeral({POINT: 0.0, COMMA: 0.0}, zero[1] or zero[2]) if zero else None
     opening, sign, before, late, digits, exponent, after, closing = match.groups("")
     signs = opening + sign + late
     if len(signs) > 1 or (signs == "(") != bool(closing) or (before and after):
@@ -74,6 +79,11 @@ def numeral(cell: str) -> Numeral | None:
 
 def is_number(cell: str) -> bool:
     return numeral(cell) is not None
+
+
+def is_money(cell: str) -> bool:
+    found = numeral(cell)
+    return found is not None and found.unit not in ("", "%")
 
 
 def is_date(cell: str) -> bool:
@@ -107,22 +117,22 @@ def read_numbers(
 ) -> Floats:
     """A column as numbers. `where(row)` starts the message about a cell.
 
-    `decimal` settles a column in which every number could be read either way. Without it,
-    `1.234` has a decimal point, and `1,234` is an error. Missing cells, if allowed, give NaN.
+    A column in which every number could be read either way is an error without `decimal`.
+    Missing cells, if allowed, give NaN.
 
     >>> read_numbers(["1.234", "0,5"], str).tolist()
     [1234.0, 0.5]
     """
     given = decimal_mark(decimal) if decimal else None
-    if given != COMMA and (plain := plain_numbers(cells)) is not None:
+    if given == POINT and (plain := plain_numbers(cells)) is not None:
         return plain
     readings = readings_of(cells, where, allow_missing)
     row = first_doubt(readings)
     if row is None:
         return next(iter(readings.values()))
-    if not given and any(COMMA in cell for cell in cells):
+    if not given:
         raise in_doubt(where(row), cells[row], readings, row)
-    return readings[given or POINT]
+    return readings[given]
 
 
 def plain_numbers(cells: Sequence[str]) -> Floats | None:

@@ -127,7 +127,8 @@ class Sheet:
             return plain
         if self._mark == COMMA and not any(POINT in cell for cell in cells):
             plain = numerals.plain_numbers([cell.replace(COMMA, POINT) for cell in cells])
-            if plain is not None:
+            marked = [cell for cell in cells if COMMA in cell]
+            if plain is not None and (not marked or numerals.marks_shown(marked[:_SAMPLE])):
                 return plain
         readings = numerals.readings_of(cells, lambda row: self.where(row, column), allow_missing)
         row = numerals.first_doubt(readings)
@@ -137,19 +138,23 @@ class Sheet:
             return readings[self.decimal]
         mark, where = self._mark, self.where(row, column)
         written = {COMMA if COMMA in cell else POINT for cell in cells if {*cell} & {POINT, COMMA}}
-        if mark and written == {mark}:
-            return readings[mark]
-        # Taking it for thousands needs the other columns and the separator to agree.
-        agreed = {",": POINT, ";": COMMA, "\t": mark}.get(self.separator or "")
-        if not mark or mark != agreed or self._marks_shown != {mark}:
+        if written == {mark}:
+            # Money seldom has three decimals, and is often pasted in from another country's paper.
+            believed = not any(map(numerals.is_money, cells))
+        else:
+            # Taking it for thousands needs the other columns and the separator to agree.
+            agreed = {",": POINT, ";": COMMA, "\t": mark}.get(self.separator or "")
+            believed = mark == agreed and self._marks_shown == {mark}
+        if not mark or not believed:
             raise numerals.in_doubt(where, cells[row], readings, row)
-        warnings.warn(
-            f'{where} holds "{cells[row]}", read as {readings[mark][row]:g} because the other '
-            f"columns have a decimal {'point' if mark == POINT else 'comma'}. "
-            "Give `decimal` to confirm or change that.",
-            InputWarning,
-            stacklevel=1,
-        )
+        if COMMA in (mark, *written):
+            warnings.warn(
+                f'{where} holds "{cells[row]}", read as {readings[mark][row]:g} because the other '
+                f"columns have a decimal {'point' if mark == POINT else 'comma'}. "
+                "Give `decimal` to confirm or change that.",
+                InputWarning,
+                stacklevel=1,
+            )
         return readings[mark]
 
     @cached_property
@@ -159,9 +164,12 @@ class Sheet:
             return self.decimal
         if len(self._marks_shown) == 1:
             return next(iter(self._marks_shown))
+        # Spreadsheets that write a decimal comma separate with semicolons or tabs.
+        if self._marks_shown or self.separator in (";", "\t"):
+            return None
         # Where a comma is not the separator, one inside a number puts every point in doubt.
         commas = self.separator not in (",", None) and any(COMMA in cell for cell in self._sample)
-        return None if commas or self.separator == ";" else POINT
+        return None if commas else POINT
 
     @cached_property
     def _marks_shown(self) -> set[str]:

@@ -10,7 +10,7 @@ from lifetables.arrays import Floats
 from lifetables.downloads.holdings import Cell, Entries
 from lifetables.downloads.labels import Band
 from lifetables.errors import InputError
-from lifetables.numerals import POINT, complaint_about, marks_shown, read_numbers
+from lifetables.numerals import COMMA, POINT, complaint_about, marks_shown, read_numbers
 
 # From these ages a table may peter out: by stopping, and by having gaps.
 _MAY_STOP, _MAY_HAVE_GAPS = 90, 100
@@ -100,9 +100,13 @@ def _check_bands(rows: list[Cell]) -> None:
 
 def _numbers(ages: Floats, column: dict[float, Cell], name: str, decimal: str | None) -> Floats:
     cells = list(column.values())
-    # Survivors give the same table whether 99,557 is out of 100,000 or out of 100.
-    decimal = decimal or (POINT if name in ("lx", "Lx", "Tx", "survival") else None)
     texts = [cell.text for cell in cells]
+    if name in ("lx", "Lx", "Tx", "survival"):
+        # Survivors give the same table whether 99,557 is out of 100,000 or out of 100.
+        decimal = decimal or POINT
+    elif name in ("ex", "ax"):
+        # Nobody lives for thousands of years.
+        decimal = decimal or (COMMA if any(COMMA in text for text in texts) else POINT)
     read = read_numbers(texts, lambda row: cells[row].where, decimal=decimal, allow_missing=True)
     numbers = np.full(len(ages), np.nan)
     numbers[np.searchsorted(ages, list(column))] = read

@@ -150,6 +150,8 @@ def test_a_family_from_columns_with_any_names(write):
         ("age,qx / 51,0.1 / 52,1.2", '"1.2", which is a probability over 1'),
         ("age,rate / 50,4.2 / 55,6.1", 'as in "rate per 1,000"'),
         ("age,rate / 50,-0.1", "is negative"),
+        ("age;deaths;population / 60;41;98.600 / 65+;95;90.000", "`decimal: comma`"),
+        ("age;rate per 100.000 / 60;950 / 65+;4.200", "`decimal: comma`"),
         ("age,lx / 50,90 / 55,95", "Survivors rise from 90 at age 50"),
         ("age,qx / 50,0.1 / 51,0.1 / 53,0.1 / 54,0.1", "no row for age 52"),
         ("age,qx / 5-9,0.1 / 15-19,0.1", "ages 5-9 are followed by 15. Add"),
@@ -192,6 +194,11 @@ def test_refusals_name_the_cause(read, text, message):
 def test_doubts_are_told(read, text, choice, message):
     with pytest.warns(InputWarning, match=message):
         read(text, **choice)
+
+
+@pytest.mark.parametrize("text", ["age,ex / 0,70.125 / 5,66.250", "age;ex / 0;70,125 / 5;66,250"])
+def test_years_of_life_are_never_thousands(read, text):
+    assert read(text).life_expectancy() == 70.125
 
 
 def test_life_expectancies_alone_serve_for_years_of_life_lost(read):

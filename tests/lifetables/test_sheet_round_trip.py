@@ -83,6 +83,6 @@ def test_a_table_reads_back_the_same(tmp_path, first_seed):
             except InputError as error:
                 assert "`decimal: point`" in str(error), seed
             else:
-                # With no sign of a decimal comma in the whole file, 1.234 has a decimal point.
+                # With no sign of a decimal comma in a plain CSV file, 1.234 has a decimal point.
                 unsigned = mark == "," and not any("," in c for n in values for c in told.cells(n))
-                assert found == column or (unsigned and untold.separator != ";"), seed
+                assert found == column or (unsigned and untold.separator not in (";", "\t")), seed

@@ -105,7 +105,8 @@ def test_labels_stay_as_typed(sheet, labels):
     [
         ("$1,234.50", 1234.5), ("1.234,50 €", 1234.5), ("-£5", -5), ("US$ -5", -5), ("(250)", -250),
         ("ETB 12", 12), ("−0,5", -0.5), ("1'234.5", 1234.5), ("1,5E-3", 0.0015), ("3.51%", 0.0351),
-        ("12.5[a]", 12.5), ("০.৫", 0.5), ("0,123", 0.123), ("1234,567", 1234.567), ("1.234", 1.234),
+        ("12.5[a]", 12.5), ("০.৫", 0.5), ("0,123", 0.123), ("1234,567", 1234.567), ("$-", 0),
+        ("-   €", 0), ("R 12", 12), ("12,5 Kč", 12.5), ("GH₵12", 12),
     ],
 )  # fmt: skip
 def test_numbers_as_people_write_them(sheet, cell, value):
@@ -128,6 +129,10 @@ def test_what_is_no_number_is_refused_with_its_place(sheet, cell):
         ("k;x\na;1.234\nb;7\n", 1.234, 1234),
         ("x\ty\n1.234\t5,678\n7\t1\n", 1.234, 1234),
         ("k;x;y\na;1,234;0.5\nb;7;1\n", 1234, 1.234),
+        ("k\tx\ty\na\t1.234\t44 %\nb\t7\t5 %\n", 1.234, 1234),
+        ("k;x;y\na;$1,234;0,5\nb;$7;1\n", 1234, 1.234),
+        ("k,x,y\na,1.234 €,0.5\nb,7 €,1\n", 1.234, 1234),
+        ('k,x,y,z\na,1.234,"0,5",0.5\nb,7,1,1\n', 1.234, 1234),
     ],
 )
 def test_a_number_that_could_be_either_is_asked_about(sheet, content, point, comma):
@@ -137,12 +142,18 @@ def test_a_number_that_could_be_either_is_asked_about(sheet, content, point, com
     assert sheet(content, decimal="comma").numbers("x").tolist() == [comma, 7]
 
 
-def test_other_columns_settle_thousands_aloud(sheet):
+def test_other_columns_settle_it_aloud(sheet):
     with pytest.warns(InputWarning, match="read as 1234"):
         assert sheet('x,y\n"1,234",0.5\n').numbers("x").tolist() == [1234]
     with pytest.warns(InputWarning, match="read as 1234"):
         assert sheet("x;y\n1.234;0,5\n").numbers("x").tolist() == [1234]
-    assert sheet("x;y\n1,234;0,5\n").numbers("x").tolist() == [1.234]
+    with pytest.warns(InputWarning, match=r"read as 1\.234"):
+        assert sheet("x;y\n1,234;0,5\n").numbers("x").tolist() == [1.234]
+
+
+@pytest.mark.parametrize("content", ["k,x\na,1.234\n", "x\ty\n1.234\t0.5\n"])
+def test_a_clean_file_may_have_three_decimals(sheet, content):
+    assert sheet(content).numbers("x").tolist() == [1.234]
 
 
 def test_each_column_has_its_own_decimal_mark(sheet):
