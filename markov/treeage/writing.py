@@ -8,6 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from markov.treeage.names import Names
 from markov.treeage.parameters import Keys
@@ -16,6 +17,9 @@ _WIDTH = 100
 _MOST_INLINE = 12
 # Sections whose members each get a line of their own, or more.
 _LISTINGS = ("outcomes", "parameters", "joint", "tables", "strategies", "states", "events")
+# Outside quotes and escapes, the reader of model files takes these for slips in pasting.
+_INVISIBLE = re.compile("[\u00a0\u202f\u2009\u200b\ufeff]")
+_TYPOGRAPHY = re.compile("[\u2018\u2019\u201c-\u201e]|^[\u2013\u2014] ")
 
 
 def model_files(keys: Keys, name: str, heading: list[str]) -> dict[str, str]:
@@ -73,11 +77,13 @@ def _as_yaml(section: Keys) -> str:
     )
     styled = {key: _styled(value, len(key), 0, key in _LISTINGS) for key, value in section.items()}
     yaml.dump(CommentedMap(styled), text)
-    return text.getvalue()
+    return _INVISIBLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text.getvalue())
 
 
 def _styled(value: Any, label: int, depth: int, is_listing: bool = False) -> Any:
     """A collection goes on one line where it is flat and fits."""
+    if isinstance(value, str) and (_INVISIBLE.search(value) or _TYPOGRAPHY.search(value)):
+        return DoubleQuotedScalarString(value)
     if isinstance(value, str | float):
         return _scalar(value)
     if not isinstance(value, dict | list):
@@ -85,7 +91,7 @@ def _styled(value: Any, label: int, depth: int, is_listing: bool = False) -> Any
     styled: CommentedMap | CommentedSeq
     if isinstance(value, dict):
         styled = CommentedMap(
-            (_scalar(key), _styled(item, len(key), depth + 1)) for key, item in value.items()
+            (_styled(key, 0, 0), _styled(item, len(key), depth + 1)) for key, item in value.items()
         )
     else:
         styled = CommentedSeq(_styled(item, 0, depth + 1) for item in value)
