@@ -3,17 +3,19 @@
 import math
 import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lifetables.errors import InputError
+from markov.analysis.checking import faults
+from markov.analysis.simulation import Simulation
 from markov.model.build import define
 from markov.model.definition import Definition
 from markov.model.schema.spec import FORMAT
 from markov.model.source import Findings, Place, Source
 from markov.treeage.archive import read_tree
-from markov.treeage.discounting import read_discounting, read_threshold
+from markov.treeage.discounting import Discounting, read_discounting, read_threshold
 from markov.treeage.document import Document, comments_of, label_of
 from markov.treeage.horizons import Horizon, horizon_of, note_table_ends, time_keys
 from markov.treeage.layout import Layout
@@ -55,8 +57,16 @@ class Conversion:
 def convert(path: Path) -> Conversion:
     tree = read_tree(path)
     with _in_file(path):
-        converter = _Converter(Document(tree), path)
-        return converter.finish(converter.probe())
+        document = Document(tree)
+        try:
+            return _Converter(document, path, forgiving=False).finish()
+        except InputError:
+            # A name with no value does no harm in an arm of If() or a branch that is never taken.
+            with suppress(InputError):
+                conversion = _Converter(document, path, forgiving=True).finish()
+                if not faults(Simulation(conversion.definition(), {})):
+                    return conversion
+            raise
 
 
 @contextmanager
@@ -69,16 +79,19 @@ def _in_file(path: Path) -> Iterator[None]:
 
 
 class _Converter:
-    def __init__(self, document: Document, path: Path) -> None:
+    def __init__(self, document: Document, path: Path, forgiving: bool) -> None:
         self.document, self.path, self.notes = document, path, Notes()
         self.settings = settings = read_settings(document, self.notes)
         self.translator = translator = Translator(document, settings.readings, self.notes)
         self.parameters, self.tables = translator.parameters, translator.tables
-        check_hooks(document)
+        self.distributions = translator.distributions
+        check_hooks(document, self.notes)
         root, above, branches = find_strategies(document, self.notes)
         self.layers = {label: layer for label, (_, layer) in branches.items()}
         unfolder = Unfolder(document, settings, translator, self.notes)
+        translator.forgiving = forgiving
         self.arms = [unfolder.arm(label, *branch, above) for label, branch in branches.items()]
+        translator.forgiving = False
         problems = [f'node "{path}": {problem}' for problem, path in unfolder.problems.items()]
         if (more := len(problems) - _MOST_PROBLEMS) > 0:
             problems[_MOST_PROBLEMS:] = [f"and {more:,} more problems."]
@@ -86,15 +99,19 @@ class _Converter:
             raise InputError(*problems)
         self.chains = list(dict.fromkeys(chain for arm in self.arms for chain in arm.chains))
         self.broken = unfolder.broken
-        self.discounting = read_discounting(
-            document, settings, translator, root, self.broken, has_cycles=bool(self.chains)
+        self.discounting = (
+            read_discounting(document, settings, translator, root, self.broken, self.notes)
+            if self.chains
+            else Discounting()
         )
         self.threshold = read_threshold(document, settings, translator, root, self.notes)
         self.spares = add_spares(document, translator, root, list(self.layers.values()), self.notes)
 
-    def probe(self) -> Probe:
+    def _probe(self) -> Probe:
         probe = Probe(self._values(), self._source({}))
         if self.spares.drop_impossible(probe):
+            probe = Probe(self._values(), self._source({}))
+        if self.distributions.hold_degenerate(probe):
             probe = Probe(self._values(), self._source({}))
         return probe
 
@@ -107,8 +124,8 @@ class _Converter:
             "strategies": {label: dict(overrides[layer]) for label, layer in self.layers.items()},
         }
 
-    def finish(self, probe: Probe) -> Conversion:
-        notes, settings = self.notes, self.settings
+    def finish(self) -> Conversion:
+        notes, settings, probe = self.notes, self.settings, self._probe()
         add_ranges(self.document, self.parameters, probe, notes)
         horizons = {chain: horizon_of(chain, self.arms, probe) for chain in self.chains}
         cycles = {a: max((horizons[c].expected for c in a.chains), default=1) for a in self.arms}
@@ -124,9 +141,12 @@ class _Converter:
         self.broken |= failing_payoffs(
             secondary, cycles, probe, lambda others: with_payoffs(others).definition()
         )
-        for number, why in sorted(self.broken.items()):
-            why = why.removeprefix(f"{self.path}: ")
-            notes.dropped.append(f'The payoff "{settings.payoffs[number]}" is left out: {why}')
+        notes.drop_payoffs(
+            {
+                settings.payoffs[n]: why.removeprefix(f"{self.path}: ")
+                for n, why in sorted(self.broken.items())
+            }
+        )
         return with_payoffs(secondary - set(self.broken))
 
     def _assemble(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from lifetables.errors import InputError
 from markov.treeage.document import Document
 from markov.treeage.formula import CLOCKS, ONE, Formula, Needs, fill
-from markov.treeage.notes import Notes
+from markov.treeage.notes import Notes, Rule
 from markov.treeage.probe import Probe
 from markov.treeage.scopes import Layer
 from markov.treeage.settings import Settings
@@ -37,11 +37,14 @@ def read_discounting(
     translator: Translator,
     root: Layer,
     broken: dict[int, str],
-    has_cycles: bool,
+    notes: Notes,
 ) -> Discounting:
     """A secondary payoff whose rate cannot be read is added to `broken`."""
-    if not (has_cycles and document.is_on("useGlobalDiscounting")):
+    if not document.is_on("useGlobalDiscounting"):
         return Discounting()
+    stated = (v for k, v in document.preferences.items() if k.startswith("globalDiscounting"))
+    if names := document.redefined(" ".join(stated)):
+        notes.rely_on(Rule.RATE_SCOPE, *names)
     rates = {}
     for number in settings.payoffs:
         try:
@@ -60,9 +63,16 @@ def read_discounting(
 def read_threshold(
     document: Document, settings: Settings, translator: Translator, root: Layer, notes: Notes
 ) -> Formula | None:
-    threshold = (
-        _preference(document, "willingnessToPay", translator, root) if settings.cost else None
-    )
+    if not settings.cost:
+        return None
+    try:
+        threshold = _preference(document, "willingnessToPay", translator, root)
+    except InputError as error:
+        # No total depends on it, unless a later decision does.
+        if Rule.DECISIONS in notes.rules:
+            raise
+        notes.dropped.append(f"The threshold is left out: {error}")
+        return None
     if threshold and threshold.needs:
         notes.omit("The formula of the willingness to pay, which becomes a number", threshold.text)
     return threshold

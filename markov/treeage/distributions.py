@@ -1,5 +1,6 @@
 """What a reference to one of the file's distributions comes to."""
 
+import sys
 from xml.etree.ElementTree import Element
 
 from lifetables.errors import InputError
@@ -9,9 +10,11 @@ from markov.treeage.formula import CLOCKS, Formula, Needs, call, constant, fill,
 from markov.treeage.functions import Value, check_count
 from markov.treeage.notes import Notes, Rule
 from markov.treeage.parameters import Parameters
+from markov.treeage.probe import Probe
 from markov.treeage.tables import Tables
 
 _ELSEWHERE = Needs.STRATEGY | Needs.BRANCH
+_HIGHEST_MEAN = {"Beta": 1.0, "Gamma": sys.float_info.max}
 
 
 class Distributions:
@@ -22,6 +25,8 @@ class Distributions:
         self._by_index = {e.get("Index", "0"): e for e in document.distributions.values()}
         self._parameters, self._tables, self._notes = parameters, tables, notes
         self._stated: dict[Element, Stated] = {}
+        # Each parameter that is drawn, with its distribution and that one's arguments.
+        self._drawn: dict[str, tuple[Element, list[Formula]]] = {}
 
     def find(self, function: str, values: list[Value]) -> Element:
         """The distribution that a function's first argument names or numbers."""
@@ -60,13 +65,30 @@ class Distributions:
                 text = f"discrete({self._table(stated)})"
             else:
                 text = self._filled(element, stated.form.distribution, arguments).text
-            return Formula(
-                self._parameters.add_distribution(element, distribution=text), Needs.PARAMETERS
-            )
+            ours = self._parameters.add_distribution(element, distribution=text)
+            self._drawn[ours] = element, arguments
+            return Formula(ours, Needs.PARAMETERS)
         mean = self._mean(element, arguments)
         if mean.needs & _ELSEWHERE:
             return mean.needing(Needs.BRANCH)
         return mean.called(self._parameters.add_distribution(element, value=mean.text))
+
+    def hold_degenerate(self, probe: Probe) -> bool:
+        """Hold at its mean each beta or gamma that has one but no draws, as with 0 events."""
+        held = False
+        for ours, (element, arguments) in self._drawn.items():
+            highest = _HIGHEST_MEAN.get(self._stated[element].kind)
+            if highest and ours in self._parameters.keys and not probe.can_draw(ours):
+                mean = self._mean(element, arguments)
+                values = [probe.value(formula.text) for formula in (mean, *arguments)]
+                if all(value >= 0 for value in values) and values[0] <= highest:
+                    self._parameters.add_distribution(element, value=mean.text)
+                    self._notes.dropped.append(
+                        f'The distribution "{name_of(element)}" cannot be drawn from, so it stays '
+                        f"at its mean of {values[0]:g}, even in draws. Check its parameters."
+                    )
+                    held = True
+        return held
 
     def risk(self, element: Element, arguments: list[Formula], period: list[Formula]) -> Formula:
         """DistTransProb(): the risk of the event between a time and one cycle later."""

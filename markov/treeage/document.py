@@ -1,6 +1,7 @@
 """A TreeAge file's parts, found by name, with each clone joined to its master."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
@@ -24,7 +25,14 @@ class Document:
         self.tree, self.root = tree, root
         self.variables = self._declared("Variable")
         self.tables = self._declared("Table")
+        for distribution in tree.findall("Distribution"):
+            if not name_of(distribution):
+                distribution.set("NameID", f"dist_{distribution.get('Index', '0')}")
         self.distributions = self._declared("Distribution")
+        # Each variable's definitions, on whichever nodes they stand.
+        self.definitions: dict[str, list[Element]] = defaultdict(list)
+        for definition in root.iter("Definition"):
+            self.definitions[definition.get("Variable", "").strip().lower()].append(definition)
         self.trackers = self._declared("Tracker") | self._declared("Globals")
         # No attribute marks the active set of preferences; it is taken to be the first.
         self.preferences = {
@@ -56,6 +64,22 @@ class Document:
             followed.add(index)
             node = self._masters[index]
         return node.findall("Node")
+
+    def behind(self, text: str) -> list[Element]:
+        """Every definition that an expression could use, directly or through others."""
+        found, seen, pending = [], set[str](), [text]
+        while pending:
+            for name in re.findall(r"\w+", pending.pop().lower()):
+                if name not in seen:
+                    seen.add(name)
+                    found += (definitions := self.definitions.get(name, []))
+                    pending += map(text_of, definitions)
+        return found
+
+    def redefined(self, text: str) -> list[str]:
+        """The variables behind an expression that have more than one definition."""
+        names = (definition.get("Variable", "").strip() for definition in self.behind(text))
+        return [name for name in dict.fromkeys(names) if len(self.definitions[name.lower()]) > 1]
 
     def _declared(self, tag: str) -> dict[str, Element]:
         return {name_of(element).lower(): element for element in self.tree.findall(tag)}

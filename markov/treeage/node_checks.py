@@ -15,6 +15,7 @@ from markov.treeage.document import (
     strange_attributes,
     text_of,
 )
+from markov.treeage.formula import Formula
 from markov.treeage.notes import Notes, Rule
 from markov.treeage.settings import Settings
 
@@ -23,6 +24,8 @@ _PARTS |= {"StateReward", "TransitionReward", "Modification"}
 _ATTRIBUTES = {"NodeType", "NodeSubtype", "Node", "ProbCoherency", "AttachToCloneMaster"}
 _ATTRIBUTES |= {"CloneMasterIndex", "CloneMasterName", "MarkovJumpState", "TunnelMaxTempStates"}
 _SUMS = {"allow": "any", "normalize": "normalise"}
+# Every model is forgiven the first; the second covers shares typed to six decimals.
+_EXACT, _ROUNDED = 1e-9, 5e-6
 
 
 def check_node(node: Element, children: list[Element], in_cycle: bool, notes: Notes) -> str:
@@ -84,14 +87,22 @@ def sum_rule(node: Element, document: Document) -> str:
     return _SUMS.get(node.get("ProbCoherency", "").lower(), usual)
 
 
+def rounding_gap(shares: list[Formula]) -> float:
+    """By how much plain numbers miss 1, if rounding explains it. Otherwise 0."""
+    numbers = [share.number for share in shares if share.number is not None]
+    gap = abs(sum(numbers) - 1)
+    return gap if len(numbers) == len(shares) and _EXACT < gap <= _ROUNDED else 0.0
+
+
 def termination_of(node: Element, settings: Settings, notes: Notes) -> str:
     """A Markov node stores a condition for cost-effectiveness, and one for each payoff set."""
     stored = {t.get("Set"): text_of(t) for t in node.findall("Termination") if text_of(t)}
     order = [None, str(settings.cost), str(settings.effect)]
     order = order if settings.cost else [str(settings.effect), None]
-    text = next((stored[key] for key in order if key in stored), "")
+    agreed = next(iter(stored.values())) if len(set(stored.values())) == 1 else ""
+    text = next((stored[key] for key in order if key in stored), agreed)
     notes.rely_on(Rule.TERMINATION)
-    if order[0] not in stored and len({stored[key] for key in order if key in stored}) > 1:
+    if order[0] not in stored and len({stored[key] for key in order if key in stored}) != 1:
         notes.rely_on(Rule.OTHER_TERMINATION, text)
     if any(stored.get(str(number), text) != text for number in settings.payoffs):
         notes.rely_on(Rule.OWN_TERMINATION)

@@ -21,7 +21,7 @@ class Rule(Enum):
         "Global discounting runs from the start of each cycle, with stage 0 in full",
         False,
     )
-    TOLERANCE = ("Probabilities must add up to 1 within 1e-9; TreeAge may forgive more", False)
+    TOLERANCE = ("Probabilities must add up to 1 but for rounding; TreeAge may forgive more", False)
     TERMINATION = ("A termination condition is tested before each cycle", False)
     TUNNELS = ("_tunnel starts at 1 and stays at the state's maximum", False)
     INTERPOLATION = ("Tables are interpolated in straight lines between rows and columns", False)
@@ -82,6 +82,17 @@ class Rule(Enum):
         "Distributions that vary by patient, cycle or branch stay at their means, even in draws",
         True,
     )
+    DRAW_COUNTERS = ("_sample and _voi_sample stay at 1, even in draws", True)
+    UNREACHED = (
+        "Some names have no value where they stand, which TreeAge may refuse. The base case "
+        "never reaches those places, and a run that does will stop",
+        True,
+    )
+    ROUNDED = ("Probabilities that just miss a sum of 1 are used as they stand", True)
+    RATE_SCOPE = (
+        "Global discounting sees variables as each strategy's own node does, and no further right",
+        True,
+    )
     REPEATS = ("Where a node stores two values for one thing, the later is used", True)
     UNKNOWN_SETTINGS = ("Settings of unknown meaning are taken to change nothing", True)
 
@@ -103,6 +114,16 @@ class Notes:
 
     def omit(self, what: str, *cases: str) -> None:
         self.omitted.setdefault(what, {}).update(dict.fromkeys(cases))
+
+    def drop_payoffs(self, reasons: dict[str, str]) -> None:
+        """Those that fail in the same way are told together, with the first one's node."""
+        groups: dict[str, list[str]] = {}
+        for name, why in reasons.items():
+            groups.setdefault(why.split('": ', 1)[-1], []).append(name)
+        for first, *others in groups.values():
+            names = ", ".join(f'"{name}"' for name in others)
+            also = f" Also left out, for the same reason: {names}." if others else ""
+            self.dropped.append(f'The payoff "{first}" is left out: {reasons[first]}{also}')
 
     def inferred(self, warns: bool) -> list[str]:
         used = (rule for rule in Rule if rule in self.rules and rule.warns == warns)

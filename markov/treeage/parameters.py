@@ -2,7 +2,7 @@
 
 A variable keeps its name wherever it means what it means at the strategy's own node. Where a
 definition further right changes it, or changes anything in its formula, it gets a second parameter,
-named after that branch.
+named after that branch. One that the file defines only once counts as the root's.
 """
 
 from collections import defaultdict
@@ -18,6 +18,8 @@ from markov.treeage.names import Names
 from markov.treeage.scopes import Layer
 
 Keys = dict[str, Any]
+
+_NO_VALUE = "0 / 0"
 
 
 class Parameters:
@@ -44,11 +46,13 @@ class Parameters:
 
     def define(self, key: str, value: Formula, owner: Layer, seen_from: Layer) -> Formula:
         """Record what a variable's definition comes to, and give the parameter that holds it."""
-        name, value = self.name(key), value.needing(owner.level)
+        is_only = len(self._document.definitions.get(key, ())) == 1
+        level = Needs.NOTHING if is_only else owner.level
+        name, value = self.name(key), value.needing(level)
         about = comments_of(self._document.variables.get(key), owner.definitions[key])
         keys = described(about, value=value.text)
         if Needs.BRANCH in value.needs:
-            branch = (owner if owner.level == Needs.BRANCH else seen_from).label
+            branch = (owner if level == Needs.BRANCH else seen_from).label
             if (key, value.text) not in self._variants:
                 variant = self._names.identifier(f"{name}_{branch[:30]}".rstrip(" )]."))
                 self._variants[key, value.text] = variant
@@ -56,13 +60,24 @@ class Parameters:
                     f'{name} from "{branch}" on' + (f". {about}" if about else ""), value=value.text
                 )
             return value.called(self._variants[key, value.text])
-        if owner.level:
+        if level:
             self.overrides[owner][name] = value.text
             # An override needs a parameter to replace, even where the root defines none.
             self.keys.setdefault(name, keys)
         else:
-            self.keys[name], self.at_root[key] = keys, value
+            self.keys[name] = keys
+            if not (owner.level and Needs.STRATEGY in value.needs):
+                self.at_root[key] = value
         return value.called(name)
+
+    def undefined(self, spelled: str) -> Formula:
+        """Stand in for a name where it has no value. A run that reaches it stops."""
+        place = spelled.lower(), _NO_VALUE
+        if place not in self._variants:
+            self._variants[place] = name = self._names.identifier(f"{spelled}_undefined")
+            about = f"TreeAge has no {spelled} where this is used. The base case never reaches it"
+            self.keys[name] = described(about, value=_NO_VALUE)
+        return Formula(self._variants[place], Needs.PARAMETERS | Needs.BRANCH)
 
     def add_distribution(self, element: Element, **keys: str) -> str:
         name = self._own_name(element)
@@ -112,7 +127,9 @@ class Parameters:
 
     def _own_name(self, distribution: Element) -> str:
         name = name_of(distribution)
-        return self.name(f"{name}_dist" if name.lower() in self._document.variables else name)
+        is_variable = name.lower() in self._document.variables | self._document.definitions
+        # With a space, it cannot be mistaken for a variable that is called name_dist.
+        return self.name(f"{name} dist" if is_variable else name)
 
 
 def described(description: str, **keys: str) -> Keys:

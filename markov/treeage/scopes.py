@@ -7,6 +7,8 @@ from xml.etree.ElementTree import Element
 from markov.treeage.document import label_of
 from markov.treeage.formula import Formula, Needs
 
+TUNNEL = "_tunnel"
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -33,6 +35,9 @@ class Layer:
 
     def at_state(self, number: int) -> "Layer":
         return Layer(self.label, keyword("_state_index", number), self, Needs.BRANCH, self.states)
+
+    def in_tunnel(self, slots: int) -> "Layer":
+        return Layer(self.label, keyword(TUNNEL, slots), self, Needs.BRANCH, self.states)
 
     def owner(self, name: str) -> "Layer | None":
         """The nearest layer that defines a name."""

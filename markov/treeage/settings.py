@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from lifetables.errors import InputError
-from markov.treeage.document import Document, one_line
+from markov.treeage.document import Document, one_line, text_of
 from markov.treeage.formula import Formula
 from markov.treeage.functions import reading
 from markov.treeage.names import Names
@@ -28,6 +28,8 @@ class Settings:
     effect: int
     less_is_better: bool
     within_cycle: bool
+    # The payoff set behind each ending of the keywords _stage_... and _total_...
+    roles: dict[str, int]
 
     def is_primary(self, payoff: int) -> bool:
         return payoff in (self.cost, self.effect)
@@ -35,10 +37,9 @@ class Settings:
     @property
     def readings(self) -> dict[str, Formula]:
         """The keywords that read the cohort's rewards."""
-        sets = {"cost": self.cost, "eff": self.effect} if self.cost else {"reward": self.effect}
         return {
             f"_{theirs}_{suffix}": reading(ours, number)
-            for suffix, number in sets.items()
+            for suffix, number in self.roles.items()
             for theirs, ours in (("stage", "earned"), ("total", "total"))
         }
 
@@ -46,7 +47,7 @@ class Settings:
 def read_settings(document: Document, notes: Notes) -> Settings:
     _check_features(document, notes)
     preferences = document.preferences
-    method = preferences.get("calcType") or "ct_simple"
+    method = preferences.get("calcType") or _implied_method(document)
     if method == "ct_costEff":
         cost, effect = _set(document, "ceCostPayoff", 1), _set(document, "ceEffPayoff", 2)
         less_is_better = document.is_on("invertIncrementalEff")
@@ -66,7 +67,18 @@ def read_settings(document: Document, notes: Notes) -> Settings:
         custom = one_line(preferences.get(f"customPayoffName{number}", "")).replace('"', "'")
         is_named = custom and preferences.get("useCustomPayoffNames") != "false"
         payoffs[number] = names.label(custom if is_named else f"payoff_{number}")
-    return Settings(payoffs, cost, effect, less_is_better, _is_within_cycle(document))
+    roles = {"cost": cost, "eff": effect} if cost else {"reward": effect}
+    if not cost and (len(payoffs) == 1 or preferences.get("ceEffPayoff", "2") == str(effect)):
+        # No other payoff could be meant.
+        roles["eff"] = effect
+    return Settings(payoffs, cost, effect, less_is_better, _is_within_cycle(document), roles)
+
+
+def _implied_method(document: Document) -> str:
+    """Simple, unless the model stops on a keyword that only cost-effectiveness has."""
+    conditions = " ".join(map(text_of, document.root.iter("Termination")))
+    weighs = re.search(r"\b_(stage|total)_(cost|eff)\b", conditions, re.IGNORECASE)
+    return "ct_costEff" if weighs and 2 in _sets_in_use(document) else "ct_simple"
 
 
 def _set(document: Document, preference: str, default: int) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lifetables.errors import InputError
 from markov.treeage.document import Document, name_of, text_of
-from markov.treeage.notes import Notes
+from markov.treeage.notes import Notes, Rule
 from markov.treeage.parameters import Parameters
 from markov.treeage.probe import Probe
 from markov.treeage.scopes import Layer
@@ -14,6 +14,7 @@ from markov.treeage.syntax import is_python
 from markov.treeage.translation import Translator
 
 _UNUSABLE = "Unused definitions that cannot be calculated at their own node"
+_CODE = "Embedded Python and outside commands, which no result reads and which are never run"
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ def add_spares(
 ) -> Spares:
     parameters, rules = translator.parameters, deepcopy(notes.rules)
     needed = set(parameters.keys)
+    is_uncertain = bool(parameters.joint) or any(
+        "distribution" in k for k in parameters.keys.values()
+    )
     wanted = [
         (layer, definition.get("Variable", ""))
         for layer in (root, *strategies)
@@ -52,8 +56,9 @@ def add_spares(
             translator.formula(text, layer)
         except InputError:
             failed.append(text.split('"')[1] if '"' in text else text)
-    if lost := [name for name in failed if not parameters.has(name)]:
-        notes.omit(_UNUSABLE, *lost)
+    for name in failed:
+        if not parameters.has(name):
+            notes.omit(_CODE if _runs_code(document, name) else _UNUSABLE, name)
     for name in translator.tables.unused():
         try:
             translator.tables.use(name)
@@ -62,16 +67,30 @@ def add_spares(
     # No result rests on the rules that spare formulas have just relied on.
     notes.rules = rules
     spare = [n for n, keys in parameters.keys.items() if "distribution" in keys and n not in needed]
+    if spare and not is_uncertain and Rule.NOT_DRAWN not in rules:
+        notes.dropped.append(
+            "No result uses a distribution that can be drawn, so all draws would be equal. "
+            "Define variables by their distributions to show uncertainty."
+        )
     return Spares(parameters, spare, notes)
 
 
-def check_hooks(document: Document) -> None:
-    """TreeAge evaluates `_pre_analysis` unasked, and code run there can change any value."""
-    for definition in document.root.iter("Definition"):
-        text = text_of(definition)
-        runs_code = is_python(text) or re.search(r"\b(user|command)\s*\(", text, re.IGNORECASE)
-        if runs_code and definition.get("Variable", "").lower() == "_pre_analysis":
-            raise InputError(
-                "_pre_analysis runs embedded Python or an outside command, which is never done "
-                "here. Put what it sets in variables, and remove it."
-            )
+def check_hooks(document: Document, notes: Notes) -> None:
+    """TreeAge evaluates some variables unasked, and code run there can change any value."""
+    if _runs_code(document, "_pre_analysis"):
+        raise InputError(
+            "_pre_analysis runs embedded Python or an outside command, which is never done "
+            "here. Put what it sets in variables, and remove it."
+        )
+    if _runs_code(document, "_monte_pre_sample_eval"):
+        notes.dropped.append(
+            "The code that _monte_pre_sample_eval runs before each draw is left out, so draws "
+            "may differ from TreeAge's. The base case does not use it."
+        )
+
+
+def _runs_code(document: Document, variable: str) -> bool:
+    return any(
+        is_python(text) or re.search(r"\b(user|command)\s*\(", text, re.IGNORECASE)
+        for text in map(text_of, document.behind(variable))
+    )

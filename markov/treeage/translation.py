@@ -1,5 +1,6 @@
 """Translate a TreeAge expression as it stands at one node."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
@@ -8,12 +9,12 @@ from lifetables.errors import InputError, listing, suggest
 from markov.expressions.syntax import Call, Expression, Name
 from markov.treeage.distributions import Distributions
 from markov.treeage.document import Document, name_of, text_of
-from markov.treeage.formula import Formula, Needs, call, constant, fill
+from markov.treeage.formula import ONE, Formula, Needs, call, constant, fill
 from markov.treeage.functions import Value, apply_function, check_function, numbers, of_states
 from markov.treeage.names import Names
 from markov.treeage.notes import Notes, Rule
 from markov.treeage.parameters import Parameters
-from markov.treeage.scopes import Layer
+from markov.treeage.scopes import TUNNEL, Layer
 from markov.treeage.syntax import COMPLEMENT, SUBSCRIPT, parse, shortened
 from markov.treeage.tables import Tables
 
@@ -21,9 +22,9 @@ _STAGE = Formula("cycle", Needs.STAGE)
 _KEYWORDS = {
     "_stage": _STAGE,
     "_stage_mid": fill("a + 0.5", a=_STAGE),
-    "_tunnel": Formula("cycles_in_state", Needs.TUNNEL),
 }
-_SIMULATION = ("_trial", "_sample", "_voi_sample", "_trial_size", "_sample_size")
+_SIMULATION = ("_trial", "_trial_size", "_sample_size", "_voi_sample_size")
+_DRAW_COUNTERS = ("_sample", "_voi_sample")
 _EVENT_CLOCKS = ("_time", "_event_time", "_prior_time")
 _OF_DISTRIBUTIONS = ("dist", "distsamp", "disttransprob")
 _OF_TABLES = ("probsurvtable", "probhazardtable")
@@ -53,10 +54,12 @@ class Translator:
         self._document, self._notes = document, notes
         self._keywords = {**_KEYWORDS, **readings}
         self._comma = document.preferences.get("decimalSeparator") == ","
+        # Whether a name with no value gets a stand-in, in the hope that nobody reaches it.
+        self.forgiving = False
         self.names = Names()
         self.parameters = Parameters(document, self.names)
         self.tables = Tables(document, self.names, notes)
-        self._distributions = Distributions(document, self.parameters, self.tables, notes)
+        self.distributions = Distributions(document, self.parameters, self.tables, notes)
 
     def formula(self, text: str, layer: Layer, complement: Formula | None = None) -> Formula:
         # A stack of our own: variables may depend on each other thousands deep.
@@ -95,7 +98,7 @@ class Translator:
     def _define(self, element: Element, context: _Context) -> Formula | list[Formula]:
         """A variable's value, or a distribution's arguments."""
         if context.owner is None:
-            texts = self._distributions.argument_texts(element)
+            texts = self.distributions.argument_texts(element)
             values = [self._fold(self._parse(text), context) for text in texts]
             return values[0] if values and isinstance(values[0], list) else numbers(values)
         if not text_of(element):
@@ -133,6 +136,13 @@ class Translator:
         key, layer = name.lower(), context.layer
         if key in self._keywords:
             return self._keywords[key]
+        if key == TUNNEL:
+            if layer.owner(TUNNEL):
+                return Formula("cycles_in_state", Needs.TUNNEL)
+            return self._undefined(name)
+        if key in _DRAW_COUNTERS:
+            self._notes.rely_on(Rule.DRAW_COUNTERS)
+            return ONE
         if key == COMPLEMENT:
             if context.complement is None:
                 raise InputError("# stands only in one probability of a node. Write it out.")
@@ -154,10 +164,21 @@ class Translator:
             return value
         if key in self._document.distributions:
             return numbers([self._call("dist", [name], context)])[0]
-        raise InputError(self._why_unknown(name))
+        return self._undefined(name)
+
+    def _undefined(self, name: str) -> Formula:
+        if not self.forgiving:
+            raise InputError(self._why_unknown(name))
+        self._notes.rely_on(Rule.UNREACHED, name)
+        return self.parameters.undefined(name)
 
     def _why_unknown(self, name: str) -> str:
         key, document = name.lower(), self._document
+        if key == TUNNEL:
+            return "it uses _tunnel outside a tunnel state. Give the state a maximum."
+        if re.fullmatch("_(stage|total)_(cost|eff|reward)", key):
+            known = listing(word for word in self._keywords if word not in _KEYWORDS)
+            return f"{name} belongs to another calculation method. This one has {known}."
         if key in _SIMULATION:
             return f"{name} counts the runs of a simulation, which has no meaning here. Remove it."
         if key in _EVENT_CLOCKS:
@@ -173,12 +194,12 @@ class Translator:
     def _call(self, function: str, values: list[Value], context: _Context) -> Value:
         key = function.lower()
         if key in _OF_DISTRIBUTIONS:
-            element = self._distributions.find(function, values)
+            element = self.distributions.find(function, values)
             arguments = self._known(element, _Context(context.layer))
             assert isinstance(arguments, list)
             if key == "disttransprob":
-                return self._distributions.risk(element, arguments, numbers(values[1:]))
-            return self._distributions.value(element, arguments, numbers(values[1:]))
+                return self.distributions.risk(element, arguments, numbers(values[1:]))
+            return self.distributions.value(element, arguments, numbers(values[1:]))
         if key in _OF_TABLES:
             return self.tables.risk(function, values)
         if key in _OF_STATES:

@@ -15,7 +15,7 @@ from markov.model.schema.cohort import CYCLE_LIMIT
 from markov.treeage import document as doc
 from markov.treeage.document import Document, comments_of, label_of, one_line, text_of
 from markov.treeage.formula import CLOCKS, ONE, ZERO, Formula, Needs, call, fill, total
-from markov.treeage.node_checks import check_node, sum_rule, termination_of
+from markov.treeage.node_checks import check_node, rounding_gap, sum_rule, termination_of
 from markov.treeage.notes import Notes, Rule
 from markov.treeage.outline import Arm, Chain, Fork, Rewards, State, Step
 from markov.treeage.scopes import Layer
@@ -67,6 +67,14 @@ class Unfolder:
             spot = _Spot(earlier, label_of(earlier), layer.parent or layer)
             if rewards := self._payoffs(spot):
                 top = self._shared(Step, spot, rewards, Fork(((ONE, top),)))
+                # It is paid inside the strategy, where an override would reach back to it.
+                stated = " ".join(map(text_of, earlier.findall("Payoff")))
+                for name in self._document.redefined(stated):
+                    if name.lower() in layer.definitions:
+                        advice = "Move the payoff to the strategies."
+                        self._problem(
+                            spot, f'a strategy redefines its payoff\'s "{name}". {advice}'
+                        )
         return Arm(
             label, top, tuple(self._chains), frozenset(self._lookups), frozenset(self._amounts)
         )
@@ -128,6 +136,9 @@ class Unfolder:
         rule = sum_rule(spot.node, self._document)
         if rule == "one" and COMPLEMENT not in texts:
             self._notes.rely_on(Rule.TOLERANCE)
+            if gap := rounding_gap(shares):
+                self._notes.rely_on(Rule.ROUNDED, f"{label_of(spot.node)}, by {gap:.1g}")
+                rule = "any"
         elif rule == "normalise":
             self._notes.rely_on(Rule.NORMALISED, label_of(spot.node))
         return shares, "one" if rule == "any" and COMPLEMENT in texts else rule
@@ -149,6 +160,10 @@ class Unfolder:
         texts = [text_of(branch.node.find("Prob")) for branch in branches]
         if sum(COMPLEMENT in text for text in texts) > 1:
             self._problem(spot, "more than one branch has the probability #. Keep one.")
+        is_start = spot.node.get("NodeType") == doc.MARKOV
+        if is_start and "1" in texts and sum_rule(spot.node, self._document) == "one":
+            # With everyone in one state, a blank can only mean nobody.
+            return [text or "0" for text in texts]
         return texts
 
     def _markov(self, spot: _Spot, rewards: Rewards) -> Step:
@@ -189,7 +204,7 @@ class Unfolder:
             self._problem(spot, f'its tunnel maximum is "{slots}". Give 0 to {CYCLE_LIMIT:,}.')
         elif int(slots):
             self._notes.rely_on(Rule.TUNNELS)
-            spot = replace(spot, tunnel=int(slots))
+            spot = replace(spot, tunnel=int(slots), layer=spot.layer.in_tunnel(int(slots)))
         parts = ("Startup", "Rate", "Fixed") if self._settings.within_cycle else _TRADITIONAL
         rewards = tuple(
             self._rewards(spot, "MarkovData/StateReward", f"{part} reward", part) for part in parts
@@ -268,8 +283,6 @@ class Unfolder:
                 "it reads the cohort (StateProb, _stage_eff or their kin), which only a "
                 "termination condition may do. Dynamic models are not supported."
             )
-        if Needs.TUNNEL in formula.needs and spot.tunnel is None:
-            raise InputError("it uses _tunnel outside a tunnel state. Give the state a maximum.")
         self._lookups.update((*lookup, spot.tunnel or 1) for lookup in formula.lookups)
         return formula
 
