@@ -54,7 +54,7 @@ class Burden:
             raise InputError(f'Equal doses cannot avert an equal "{self.equal_doses}". {choice}')
         if self.draws < 0 or self.seed < 0:
             raise InputError("The number of draws and the seed must be 0 or more.")
-        poorest_first(names, self.ranks)
+        _ = self._order  # Ranks are checked as they are used.
         for name, cause in self.causes.items():
             cause.check(name, names)
 
@@ -157,5 +157,6 @@ def _shares(amounts: Floats) -> Floats:
 
 def _with_interval(name: str, values: Floats) -> dict[str, Floats]:
     drawn = values[1:] if len(values) > 1 else np.full_like(values, np.nan)
-    low, high = np.quantile(drawn, [0.025, 0.975], axis=0)
-    return {name: values[0], f"{name}_low": low, f"{name}_high": high}
+    lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
+    old = {f"{name}_low": lower, f"{name}_high": upper}
+    return {name: values[0], f"{name}_lower": lower, f"{name}_upper": upper} | old

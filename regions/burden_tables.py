@@ -31,7 +31,7 @@ def share_burden(
     `groups` has a row for each group, poorest first or with a `rank`: its `population`, its
     `coverage`, and a column for the prevalence of each factor. `weight` and `unattributable_by`
     name further columns. `factors` has the columns `factor` and `relative_risk`, and optionally
-    `low` and `high`, its 95% interval.
+    `low` and `high` (or `lower` and `upper`), its 95% interval.
     """
     people = read_groups(groups, name, size)
     sheet, risks = (
@@ -54,12 +54,10 @@ def _relative_risks(sheet: Sheet) -> dict[str, Estimate]:
     factors, values = sheet.labels("factor"), sheet.numbers("relative_risk")
     if repeated := {factor for factor in factors if factors.count(factor) > 1}:
         raise InputError(f"{sheet.source}: {listing(sorted(repeated))} is repeated. Keep one row.")
-    warn_of_unread(sheet, ["factor", "relative_risk", "low", "high"])
-    has_interval = sheet.has("low") or sheet.has("high")
-    low, high = (
-        sheet.numbers(end, allow_missing=True) if has_interval else values
-        for end in ("low", "high")
-    )
+    ends = ("lower", "upper") if sheet.has("lower") or sheet.has("upper") else ("low", "high")
+    warn_of_unread(sheet, ["factor", "relative_risk", *ends])
+    has_interval = any(map(sheet.has, ends))
+    low, high = (sheet.numbers(end, allow_missing=True) if has_interval else values for end in ends)
     # With both ends empty the value is certain. With one, the check on intervals refuses it.
     certain = np.isnan(low) & np.isnan(high)
     return {

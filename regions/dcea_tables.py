@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
-from lifetables.errors import InputError, suggest
+from lifetables.errors import InputError, InputWarning, suggest
 from lifetables.sheets import Sheet
 from regions import group_table
 from regions.distributional import Dcea
 from regions.fairness import Fairness
-from regions.group_table import TableLike, name_column, optional, sheet_of
+from regions.group_table import TableLike, name_column, named_by, optional, sheet_of
+from regions.names import name_key
 from regions.society import Judgements, Society
 from regions.subgroups import Subgroups
 from regions.weights import Weighted
 
 NO_CHANGE = "baseline"
+# Strategies so named are likelier to be the comparator than a change from it.
+_USUAL_COMPARATORS = {
+    *(NO_CHANGE, "comparator", "control", "current", "currentcare", "currentpractice", "today"),
+    *("donothing", "nointervention", "soc", "standardofcare", "statusquo", "usualcare"),
+}
 
 
 def dcea(
@@ -45,7 +53,11 @@ def dcea(
     `effects` has a row for each `strategy` and group, with the group's total `effect` and `cost`.
     These are changes from the baseline, unless one of the strategies is the `comparator`.
     """
-    people = group_table.read_groups(groups, name, size)
+    sheet = sheet_of(groups, "the table of groups")
+    amounts = sheet_of(effects, "the table of effects", "strategy", "effect", "cost")
+    if fairness and not name:
+        sheet, amounts = (named_by(own, fairness.columns) for own in (sheet, amounts))
+    people = group_table.read_groups(sheet, name, size)
     sheet, ranks = people.sheet, optional(people.sheet, "rank")
     if national_health is None:
         read, baseline = ["health"], sheet.numbers("health")
@@ -54,21 +66,16 @@ def dcea(
         years, healthy = (pd.Series(sheet.numbers(column), people.names) for column in read)
         baseline = health_by_group(national_health, years, healthy, _middle(people, ranks))
     read += [name_column(sheet, name), group_table.size_column(sheet, size)]
-    read += [*fairness.fair, *fairness.unfair] if fairness else []
+    read += fairness.columns if fairness else []
     group_table.warn_of_unread(sheet, [*read, "opportunity_cost_share", "rank"])
     shares = optional(sheet, "opportunity_cost_share")
     judgements = Judgements(threshold, index, aversion, largest_aversion)
     society = Society(
         people, baseline, people.shares if shares is None else shares, judgements, ranks, fairness
     )
-    amounts = sheet_of(effects, "the table of effects", "strategy", "effect", "cost")
     results = _results(amounts, people, name_column(sheet, name))
     if comparator is None:
-        if NO_CHANGE in results and results[NO_CHANGE].any():
-            raise InputError(
-                f'"{NO_CHANGE}" has effects or costs of its own. Name it as the comparator, so '
-                "that they are taken from the others', or rename it."
-            )
+        _check_are_changes(results)
         comparator, results = NO_CHANGE, {NO_CHANGE: np.zeros((2, len(people.names)))} | results
     if comparator not in results:
         raise InputError(f'Unknown comparator "{comparator}". {suggest(comparator, results)}')
@@ -102,6 +109,18 @@ def health_by_group(
     product = years.values * healthy
     middle = years.shares.size // 2 if reference is None else reference
     return np.asarray(national * product / product[..., [middle]])
+
+
+def _check_are_changes(results: dict[str, Floats]) -> None:
+    for strategy, amounts in results.items():
+        if name_key(strategy) in _USUAL_COMPARATORS and amounts.any():
+            message = (
+                f'"{strategy}" has effects or costs of its own. Name it as the comparator, so '
+                "that they are taken from the others', or rename it."
+            )
+            if name_key(strategy) == NO_CHANGE:
+                raise InputError(message)
+            warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _middle(groups: Subgroups, ranks: Floats | None) -> int | None:

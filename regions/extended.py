@@ -98,7 +98,10 @@ class Ecea:
 
     @cached_property
     def ecea_per_person(self) -> pd.DataFrame:
-        order = group_table.poorest_first(self.groups.names, self.ranks)
+        if self.ranks is None and isinstance(self.income, np.ndarray):
+            order = np.argsort(self.income, kind="stable")
+        else:
+            order = group_table.poorest_first(self.groups.names, self.ranks)
         reached = np.append(0, np.cumsum(self.groups.sizes[order]))
         bounds = reached / reached[-1]
         rows = pd.DataFrame(map(self._group, order, bounds, bounds[1:]))

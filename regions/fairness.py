@@ -29,6 +29,10 @@ class Fairness:
     unfair: Sequence[str]
     interactions: Sequence[tuple[str, str]] = ()
 
+    @property
+    def columns(self) -> list[str]:
+        return [*self.fair, *([self.unfair] if isinstance(self.unfair, str) else self.unfair)]
+
     def adjust(self, table: TableLike, health: ArrayLike, weights: ArrayLike) -> Floats:
         """Health [..., row] as weighted least squares predicts it with the fair columns fixed."""
         sheet = sheet_of(table, "the table of groups")
@@ -57,7 +61,7 @@ class Fairness:
     def _design(
         self, sheet: Sheet, fixed: Mapping[str, object], reference: Mapping[str, object]
     ) -> pd.DataFrame:
-        columns = [*self.fair, *([self.unfair] if isinstance(self.unfair, str) else self.unfair)]
+        columns = self.columns
         if not (self.fair and self.unfair) or len(set(columns)) != len(columns):
             raise InputError("Fairness needs a fair column and an unfair one. List each once.")
         dummies: dict[str, dict[str, Floats]] = {}

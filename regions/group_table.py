@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +18,15 @@ from lifetables.sheets import Sheet, read_sheet
 from regions.subgroups import EVERYONE, Subgroups
 
 TableLike = str | Path | pd.DataFrame | Sheet
-_NAME_COLUMNS = ("subgroup", "group", "region")
-_SIZE_COLUMNS = ("population", "size", "births")
+NAME_COLUMNS = ("subgroup", "group", "region")
+SIZE_COLUMNS = ("population", "size", "births")
 _SHARE_ROUNDING = 1e-6
+_SLICE = r"( (income|wealth))?( (quintile|fifth|quartile|decile|tertile|third))?"
+# What surveys call the first group and the last, the surest words first.
+_ENDS = (
+    (r"poorest.*", r"most deprived.*", f"lowest{_SLICE}", "poor", "low( income)?"),
+    (r"richest.*", r"least deprived.*", f"highest{_SLICE}", "rich", "high( income)?"),
+)
 
 
 def sheet_of(table: TableLike, source: str, *expect: str) -> Sheet:
@@ -27,15 +35,28 @@ def sheet_of(table: TableLike, source: str, *expect: str) -> Sheet:
     return table if isinstance(table, Sheet) else read_sheet(table, expect=expect)
 
 
-def name_column(sheet: Sheet, name: str | None = None) -> str:
-    """The stated column, or one with a usual heading, or else the first."""
-    others = [column for column in sheet.columns if column.casefold() != "strategy"]
-    return name or next(filter(sheet.has, [*_NAME_COLUMNS, *others]), _NAME_COLUMNS[0])
+def name_column(sheet: Sheet, name: str | None = None, besides: Iterable[str] = ()) -> str:
+    """The stated column, or one with a usual heading, or else the first with no other use."""
+    taken = {sheet.heading(column) for column in ("strategy", *besides) if sheet.has(column)}
+    others = [column for column in sheet.columns if column not in taken]
+    return name or next(filter(sheet.has, [*NAME_COLUMNS, *others]), NAME_COLUMNS[0])
+
+
+def named_by(sheet: Sheet, columns: Sequence[str]) -> Sheet:
+    """Name each row by several columns, such as sex and wealth, if the first only is one."""
+    first = sheet.heading(name := name_column(sheet))
+    if name in NAME_COLUMNS or not all(map(sheet.has, columns)):
+        return sheet
+    if first not in map(sheet.heading, columns):
+        return sheet
+    rows = zip(*map(sheet.labels, columns), strict=True)
+    names = np.array([", ".join(row) for row in rows], dtype=np.dtypes.StringDType())
+    return replace(sheet, columns=(NAME_COLUMNS[0], *sheet.columns), arrays=(names, *sheet.arrays))
 
 
 def size_column(sheet: Sheet, size: str | None = None) -> str:
     """The stated column or one with a usual heading. Equal sizes are never assumed."""
-    found = [size] if size else [column for column in _SIZE_COLUMNS if sheet.has(column)]
+    found = [size] if size else [column for column in SIZE_COLUMNS if sheet.has(column)]
     if len(found) != 1:
         raise InputError(
             f"{sheet.source}: which column holds each group's size? Head one column "
@@ -121,17 +142,26 @@ def require_whole(names: Sequence[str], shares: Floats, what: str) -> None:
 def poorest_first(names: Sequence[str], ranks: Floats | None) -> NDArray[np.intp]:
     """The rows in order of rank, or as they stand."""
     if ranks is None:
-        # A table sorted by name would otherwise give the wrong group the lowest incomes.
-        for word, end in (("poorest", names[0]), ("richest", names[-1])):
-            called = [name for name in names if name.casefold().startswith(word)]
-            if called and end not in called:
-                raise InputError(
-                    f'"{called[0]}" is out of place. List the groups from the poorest up, or '
-                    "give each a `rank`."
-                )
+        _check_order(names)
         return np.arange(len(names))
     require(names, ranks, ~pd.Index(ranks).duplicated(), "Each group needs a rank of its own")
     return np.argsort(ranks)
+
+
+def _check_order(names: Sequence[str]) -> None:
+    """A table sorted by name would otherwise give the wrong group the lowest incomes."""
+    advice = "List the groups from the poorest up, or give each a `rank`."
+    for words, end in zip(_ENDS, (names[0], names[-1]), strict=True):
+        matches = ([n for n in names if re.fullmatch(word, n, re.IGNORECASE)] for word in words)
+        if (called := next(filter(None, matches), None)) and end not in called:
+            raise InputError(f'"{called[0]}" is out of place. {advice}')
+    # Surveys differ on whether the first fifth is the poorest, so this may be as meant.
+    numbered = [match for name in names if (match := re.fullmatch(r"(\D*)(\d{1,3})", name))]
+    if len(numbered) == len(names) and len({match[1] for match in numbered}) == 1:
+        numbers = [int(match[2]) for match in numbered]
+        if numbers != sorted(numbers):
+            message = f'"{names[0]}" is taken as the poorest, and "{names[-1]}" as the richest.'
+            warnings.warn(f"{message} {advice}", InputWarning, stacklevel=2)
 
 
 def grid(keys: Mapping[str, Sequence[object]], **columns: object) -> pd.DataFrame:

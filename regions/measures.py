@@ -17,6 +17,7 @@ from regions.group_table import (
     TableLike,
     in_order_of,
     name_column,
+    named_by,
     parts_of,
     read_groups,
     sheet_of,
@@ -132,6 +133,7 @@ def measure_inequality(
     [0.15]
     """
     sheet = sheet_of(table, "the table of groups", value)
+    sheet = named_by(sheet, fairness.columns) if fairness and not name else sheet
     by, rank = (
         given or (usual if sheet.has(usual) else None)
         for given, usual in ((by, "strategy"), (rank, "rank"))

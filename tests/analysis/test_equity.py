@@ -179,7 +179,7 @@ def test_burden_by_wealth_and_its_variants():
     row = (
         model.with_parameters(measles_vaccine_efficacy=0.5).run().table("burden_inequality").iloc[2]
     )
-    assert row[["left", "left_low", "left_high"]].tolist() == approx([100 - 55.2 / 2] * 3)
+    assert row[["left", "left_lower", "left_upper"]].tolist() == approx([100 - 55.2 / 2] * 3)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from lifetables import InputError
+from lifetables import InputError, InputWarning
 from regions import share_burden
 
 PREVALENCE = np.array(
@@ -102,16 +102,16 @@ def test_intervals_are_those_of_truncated_normal_draws():
     sd = 0.31 / 3.92
     efficacy = stats.truncnorm(-0.14 / sd, 0.86 / sd, 0.14, sd).ppf([0.975, 0.025])
     row = burden(efficacy=0.14, efficacy_interval=(0, 0.31), draws=20_000).burden_inequality.iloc[2]
-    assert [row["left_low"], row["left_high"]] == approx(100 * (1 - 0.552 * efficacy), abs=0.2)
+    assert [row["left_lower"], row["left_upper"]] == approx(100 * (1 - 0.552 * efficacy), abs=0.2)
 
     sd = (179.3 - 25.2) / 3.92
     ends = stats.truncnorm((1 - 116.7) / sd, np.inf, 116.7, sd).ppf([0.025, 0.975])
     expected = [mixed(PREVALENCE @ [end, *RISKS[1:]], np.ones(5))[0] for end in ends]
     factors = FACTORS.assign(low=[25.2, *[None] * 4], high=[179.3, *[None] * 4])
     row = burden(factors=factors, draws=20_000).burden.iloc[0]
-    assert [row["share_low"], row["share_high"]] == approx(expected, abs=3e-4)
+    assert [row["share_lower"], row["share_upper"]] == approx(expected, abs=3e-4)
     assert burden(factors=factors).burden.equals(burden(factors=factors).burden)
-    assert burden(draws=0).burden["share_low"].isna().all()
+    assert burden(draws=0).burden["share_lower"].isna().all()
 
 
 @pytest.mark.parametrize(
@@ -132,3 +132,32 @@ def test_intervals_are_those_of_truncated_normal_draws():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         burden(**change)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Lowest", "Second", "Middle", "Fourth", "Highest"],
+        ["Poorest", "Poor", "Middle", "Rich", "Richest"],
+        ["Most deprived", "2", "3", "4", "Least deprived"],
+    ],
+)
+def test_groups_sorted_by_name_are_refused(names):
+    groups = GROUPS.assign(group=names)
+    assert column(burden(groups), "no programme") == approx(FIRST, abs=5e-7)
+    with pytest.raises(InputError, match=f'"{names[0]}" is out of place'):
+        burden(groups.sort_values("group"))
+
+
+def test_numbered_groups_out_of_order_are_remarked_on():
+    with pytest.warns(InputWarning, match='"Q5" is taken as the poorest'):
+        burden(GROUPS.assign(group=["Q5", "Q4", "Q3", "Q2", "Q1"]))
+
+
+def test_an_intervals_ends_have_two_names():
+    one, other = (
+        burden(factors=FACTORS.assign(**{low: RISKS * 0.9, high: RISKS * 2}), draws=20).burden
+        for low, high in (("low", "high"), ("lower", "upper"))
+    )
+    pd.testing.assert_frame_equal(one, other)
+    assert one["share_lower"][0] < one["share_upper"][0]

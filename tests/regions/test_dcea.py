@@ -264,3 +264,21 @@ def test_bad_input_is_named(change, message):
 def test_a_misspelt_column_is_not_passed_over():
     with pytest.warns(InputWarning, match='Did you mean "opportunity_cost_share"'):
         rotavirus(GROUPS.rename(columns={"opportunity_cost_share": "oportunity_share"}))
+
+
+def test_a_comparator_left_among_the_changes_is_remarked_on():
+    with pytest.raises(InputError, match='"Baseline" has effects'):
+        rotavirus(effects=EFFECTS.replace("standard", "Baseline"))
+    with pytest.warns(InputWarning, match='"Usual care" has effects'):
+        rotavirus(effects=EFFECTS.replace("standard", "Usual care"))
+
+
+def test_the_columns_of_fairness_may_name_the_groups():
+    keys = pd.DataFrame({"sex": list("mmff"), "wealth": [1, 2, 1, 2]})
+    groups = keys.assign(population=1, health=[60, 66, 64, 70])
+    fairness = regions.Fairness({"sex": "m"}, "wealth")
+    assert regions.measure_inequality(groups, fairness=fairness).inequality["gap"][0] == approx(6)
+    effects = keys.assign(strategy="a", effect=[1, 2, 3, 4], cost=0)[::-1]
+    found = regions.dcea(groups, effects, threshold=1, fairness=fairness).dcea_groups[4:]
+    assert found["subgroup"].tolist() == ["m, 1", "m, 2", "f, 1", "f, 2"]
+    assert found["incremental_effect"].tolist() == [1, 2, 3, 4]

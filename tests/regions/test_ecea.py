@@ -116,3 +116,10 @@ def test_a_survey_row_that_straddles_two_groups_is_split():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         regions.ecea(FIFTHS, **{"income": INCOME} | INPUTS | change)
+
+
+def test_groups_with_their_own_incomes_may_come_in_any_order():
+    groups = pd.DataFrame({"group": ["richest", "poorest"], "population": 1, "income": [900, 300]})
+    table = regions.ecea(groups, **INPUTS).ecea
+    assert table["subgroup"].tolist() == ["poorest", "richest", "all"]
+    assert table["insurance_value"][0] == approx(worth(300, 45, 0.2, 3))
