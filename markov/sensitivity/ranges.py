@@ -62,6 +62,13 @@ def ranges_of(rows: Rows, parameters: Varied) -> list[Range]:
     return ranges
 
 
+def replaced_throughout(name: str) -> str:
+    return (
+        f'"{name}" differs between subgroups, cycles or strategies, and each value replaces it '
+        "throughout."
+    )
+
+
 def _range(rows: Rows, name: str, extent: Extent) -> Range:
     rows.check_name(name)
     base, notes = rows.base_value(name), [hidden] if (hidden := rows.hidden(name)) else []
@@ -77,10 +84,7 @@ def _range(rows: Rows, name: str, extent: Extent) -> Range:
         return Range(Change(name), tuple(ends), base, tuple(notes))
     points = _points(rows, name, extent)
     if base is None:
-        notes.append(
-            f'"{name}" differs between subgroups, cycles or strategies, and each value replaces '
-            "it throughout. To scale it instead, vary it by a percentage."
-        )
+        notes.append(f"{replaced_throughout(name)} To scale it instead, vary it by a percentage.")
     elif not min(points) <= base <= max(points) and not np.isclose(points, base, 1e-9, 0).any():
         notes.append(
             f'The range of "{name}", {min(points):.10g} to {max(points):.10g}, excludes its base '

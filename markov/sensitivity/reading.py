@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,27 +10,31 @@ from numpy.typing import NDArray
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, listing, suggest
-from lifetables.sheets import Sheet, read_sheet
+from lifetables.headings import heading_key
+from lifetables.sheets import Sheet
 from markov.analysis.result import Result, totals_of
 from markov.model.definition import Comparison
 from markov.sensitivity.benefit import warn, with_threshold
 from markov.sensitivity.simulated import OurDraws, OutsideDraws, OutsideResults, Simulated
+from regions.group_table import NAME_COLUMNS, TableLike, sheet_of
 from regions.subgroups import EVERYONE
 
-Table = pd.DataFrame | Sheet | str | Path
 # What the probabilistic analyses take.
-Results = Result | OutsideResults | Table
+Results = Result | OutsideResults | TableLike
 
 _DRAW_HEADINGS = ("draw", "sample", "iteration", "simulation", "sim", "run", "replicate")
 _COST_HEADINGS = ("cost", "costs")
 _EFFECT_HEADINGS = ("effect", "effects", "effectiveness", "eff", "qaly", "qalys")
 _MARKS = r"[\s_.:]+"
+_HARMS = ("daly", "dalys", "deaths", "yll", "ylls", "cases", "infections")
+# What a spreadsheet calls its columns of differences between two strategies.
+_INCREMENT = re.compile(r"(incr?|increment(al)?|delta|diff(erence)?|Δ)(?![^\W_])", re.IGNORECASE)
 
 
 def simulated(results: Results, subgroup: str | None) -> Simulated:
     if isinstance(results, Result):
         return OurDraws(totals_of(results), subgroup)
-    if isinstance(results, Table):
+    if isinstance(results, TableLike):
         results = read_results(results)
     if not isinstance(results, OutsideResults):
         raise InputError("This analysis takes the results of draws. Pass model.run(10_000).")
@@ -39,9 +42,9 @@ def simulated(results: Results, subgroup: str | None) -> Simulated:
 
 
 def read_results(
-    table: Table,
+    table: TableLike,
     *,
-    parameters: Table | None = None,
+    parameters: TableLike | None = None,
     cost: str | None = None,
     effect: str | None = None,
     threshold: float | None = None,
@@ -51,31 +54,27 @@ def read_results(
 
     A long table has the columns `strategy`, `cost` and `effect`, and may have `draw` and
     `subgroup`. A wide one has a row for each draw, with `cost_NAME` and `effect_NAME` for each
-    strategy. Other columns of numbers are parameters, as are those of `parameters`, row by row.
+    strategy. Other columns of numbers are parameters, as are those of `parameters`, whose rows
+    are matched by `draw` where both tables have one, and otherwise in order.
 
     >>> read_results(pd.DataFrame({"cost_A": [1], "effect_A": [3], "risk": [0.1]})).parameters
     ('risk',)
     """
     comparison = with_threshold(Comparison("cost", "effect", None, less_is_better), threshold)
-    sheet = sheet_of(table, "the results")
+    if effect and heading_key(effect) in _HARMS and not less_is_better:
+        warn(f'More "{effect}" counts as better. Unless they are averted, add --less-is-better.')
+    sheet = filled_sheet(table, "the results")
     words = ([cost] if cost else _COST_HEADINGS, [effect] if effect else _EFFECT_HEADINGS)
     layout = _long if _find(sheet, ["strategy"]) else _wide
     strategies, subgroups, values, drawn = layout(sheet, *words)
     if parameters is not None:
-        more = sheet_of(parameters, "the parameters")
-        if len(more) != values.shape[-1]:
-            raise InputError(
-                f"{more.source}: has {len(more):,} rows, and the results have "
-                f"{values.shape[-1]:,} draws. Give one row for each draw, in the same order."
-            )
-        drawn |= _others(more, [])
+        more = filled_sheet(parameters, "the parameters")
+        drawn |= _others(_in_order_of_draws(more, sheet, values.shape[-1]), [])
     return OutsideResults(tuple(strategies), tuple(subgroups), values, drawn, comparison)
 
 
-def sheet_of(table: Table, name: str) -> Sheet:
-    if isinstance(table, pd.DataFrame):
-        table = Sheet.from_frame(table, name)
-    sheet = table if isinstance(table, Sheet) else read_sheet(table)
+def filled_sheet(table: TableLike, name: str) -> Sheet:
+    sheet = sheet_of(table, name)
     if not len(sheet):
         raise InputError(f"{sheet.source}: there are no rows. Give at least one.")
     if twice := [heading for heading, count in Counter(sheet.columns).items() if count > 1]:
@@ -93,10 +92,41 @@ def _codes(sheet: Sheet, heading: str) -> tuple[NDArray[np.intp], list[str]]:
     return codes, list(labels)
 
 
+def _in_order_of_draws(parameters: Sheet, results: Sheet, count: int) -> Sheet:
+    if len(parameters) != count:
+        raise InputError(
+            f"{parameters.source}: has {len(parameters):,} rows, and the results have "
+            f"{count:,} draws. Give one row for each draw, in the same order."
+        )
+    own, theirs = (_find(sheet, _DRAW_HEADINGS) for sheet in (parameters, results))
+    if not (own and theirs):
+        return parameters
+    labels, draws = parameters.labels(own), _codes(results, theirs)[1]
+    if labels == results.labels(theirs):
+        return parameters
+    rows = {label: row for row, label in enumerate(labels)}
+    lacking = [draw for draw in draws if draw not in rows]
+    if lacking or len(draws) != count:
+        raise InputError(
+            f'{parameters.source}: "{own}" does not name the same draws as "{theirs}" in the '
+            f"results, such as {(lacking or draws)[0]}. Number them alike, or remove one of "
+            "these columns to pair the rows in order."
+        )
+    return parameters.take([rows[draw] for draw in draws])
+
+
 def _others(sheet: Sheet, used: Sequence[str | None]) -> dict[str, Floats]:
     """The remaining columns of numbers, less any that only number the rows."""
     skipped = {*used, _find(sheet, _DRAW_HEADINGS), "", "Unnamed: 0"}
-    return {h: sheet.numbers(h) for h in sheet.columns if h not in skipped and sheet.is_numeric(h)}
+    columns = {}
+    for heading in sheet.columns:
+        if heading not in skipped and sheet.is_numeric(heading):
+            try:
+                columns[heading] = sheet.numbers(heading)
+            except InputError as error:
+                # Such as a column of ICERs in which some draws read "dominant".
+                warn(f"Not read as a parameter: {error}")
+    return columns
 
 
 _Read = tuple[list[str], list[str], Floats, dict[str, Floats]]
@@ -111,7 +141,7 @@ def _long(sheet: Sheet, *words: Sequence[str]) -> _Read:
                 f"Name the column with --{option}."
             )
         outcomes.append(heading)
-    keys = [_find(sheet, own) for own in (["strategy"], ["subgroup"], _DRAW_HEADINGS)]
+    keys = [_find(sheet, own) for own in (["strategy"], NAME_COLUMNS, _DRAW_HEADINGS)]
     strategy, strategies = _codes(sheet, keys[0] or "")
     subgroup, subgroups = _codes(sheet, keys[1]) if keys[1] else (0 * strategy, [EVERYONE])
     arm = strategy * len(subgroups) + subgroup
@@ -159,7 +189,7 @@ def _wide(sheet: Sheet, *words: Sequence[str]) -> _Read:
             f'"{effect}", or "{cost}_NAME" and "{effect}_NAME" for each strategy. Name other '
             "headings with --cost and --effect."
         )
-    if _find(sheet, ["subgroup"]):
+    if _find(sheet, NAME_COLUMNS):
         raise InputError(
             f'{sheet.source}: results by subgroup need a long table, with a "strategy" column.'
         )
@@ -168,9 +198,18 @@ def _wide(sheet: Sheet, *words: Sequence[str]) -> _Read:
             f"{sheet.source}: read as parameters, since a strategy needs both a cost and an "
             f"effect: {listing(lone)}."
         )
-    used = [[own[name] for name in strategies] for own in (costs, effects)]
-    values = np.array([[sheet.numbers(heading) for heading in own] for own in used])
-    return strategies, [EVERYONE], values[:, :, None], _others(sheet, [*used[0], *used[1]])
+    drawn = _others(sheet, [own[name] for own in (costs, effects) for name in strategies])
+    increments = list(filter(_INCREMENT.match, strategies))
+    if increments != strategies:
+        if increments:
+            left = listing(own[name] for name in increments for own in (costs, effects))
+            warn(f"{sheet.source}: left out, as differences and not a strategy: {left}.")
+        strategies = [name for name in strategies if name not in increments]
+    values = np.array([[sheet.numbers(own[s]) for s in strategies] for own in (costs, effects)])
+    if increments == strategies:
+        values = np.insert(values, 0, 0, axis=1)
+        strategies = ["comparator", *(strategies if len(strategies) > 1 else ["intervention"])]
+    return strategies, [EVERYONE], values[:, :, None], drawn
 
 
 def _by_strategy(sheet: Sheet, words: Sequence[str]) -> dict[str, str]:

@@ -18,9 +18,10 @@ from markov.sensitivity.benefit import (
     require_threshold,
     warn,
 )
-from markov.sensitivity.ranges import Varied, ranges_of
-from markov.sensitivity.reading import Table, sheet_of
+from markov.sensitivity.ranges import Varied, ranges_of, replaced_throughout
+from markov.sensitivity.reading import filled_sheet
 from markov.sensitivity.rows import Change, Row, Rows
+from regions.group_table import TableLike
 from regions.subgroups import EVERYONE
 
 BASE_CASE = "base case"
@@ -84,7 +85,7 @@ def two_way(
 
 def what_if(
     model: Model,
-    scenarios: Scenarios | Table,
+    scenarios: Scenarios | TableLike,
     *,
     threshold: float | None = None,
     subgroup: str = EVERYONE,
@@ -102,12 +103,14 @@ def what_if(
     for change in dict.fromkeys(change for case in cases.values() for change in case):
         if hidden := rows.hidden(change.name):
             warn(hidden)
+        if rows.base_value(change.name) is None:
+            warn(replaced_throughout(change.name))
     labels = pd.DataFrame({"scenario": list(cases)})
     return _by_strategy(rows, list(cases.values()), labels, subgroup)
 
 
-def _read_scenarios(table: Table) -> Scenarios:
-    sheet = sheet_of(table, "the scenarios")
+def _read_scenarios(table: TableLike) -> Scenarios:
+    sheet = filled_sheet(table, "the scenarios")
     headings = [heading for heading in sheet.columns if heading != sheet.heading("scenario")]
     columns = {heading: sheet.numbers(heading, allow_missing=True) for heading in headings}
     scenarios: dict[str, dict[str, float]] = {}

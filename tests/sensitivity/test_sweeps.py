@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import markov
-from markov import InputError
+from markov import InputError, InputWarning
 from markov.sensitivity import one_way, two_way, what_if
 
 PAIR = {"old": (0, 0), "new": ("c", "p")}
@@ -81,3 +81,9 @@ def test_later_decisions_follow_the_threshold_that_is_asked_for():
 def test_bad_scenarios(model, scenarios, message):
     with pytest.raises(InputError, match=message):
         what_if(model, scenarios)
+
+
+def test_a_scenario_that_flattens_a_subgroup_column_says_so(choice, two_regions):
+    model = choice({}, {"a": (0, 0), "b": (1, "risk")}, subgroups=two_regions)
+    with pytest.warns(InputWarning, match='"risk" differs between subgroups'):
+        assert what_if(model, {"flat": {"risk": 0.2}})["effect"].iloc[-1] == pytest.approx(0.2)
