@@ -68,7 +68,9 @@ class _Shapes:
     def of(cls, values: Floats) -> "_Shapes":
         from scipy.interpolate import CubicSpline
 
-        knots = np.unique(np.quantile(values, np.linspace(0, 1, _KNOTS), method="nearest"))
+        # Of the distinct values, or one that most draws share would take all the knots.
+        distinct = np.unique(values)
+        knots = np.unique(np.quantile(distinct, np.linspace(0, 1, _KNOTS), method="nearest"))
         apart = np.diff(knots, prepend=-np.inf) > 1e-9 * np.ptp(knots)
         knots = knots[apart]
         sample = np.concatenate([values[:: 1 + len(values) // 2**14], knots])

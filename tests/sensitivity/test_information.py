@@ -154,3 +154,12 @@ def test_nesting_never_splits_parameters_that_depend_on_each_other(choice):
 def test_bad_input(model, analysis, message):
     with pytest.raises(InputError, match=message):
         analysis(model.run(25, seed=1))
+
+
+def test_a_count_that_is_nearly_always_zero(drawn):
+    generator = np.random.default_rng(3)
+    count = generator.choice(3, 20_000, p=[0.97, 0.02, 0.01])
+    expected = np.array([-2, 50, -60])[count]
+    table = drawn(a=(0, 0 * expected), b=(0, expected + generator.normal(0, 5, count.size)))
+    found = evppi(table.assign(count=count), "count", 1)
+    assert found["evppi"].item() == pytest.approx(expected.clip(0).mean(), rel=0.03)
