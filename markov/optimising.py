@@ -10,6 +10,7 @@ from lifetables.errors import InputError, InputWarning, listing
 from markov.analysis.options import Reading, budget_steps, by_subgroup, options_of
 from markov.analysis.result import Result, run_of
 from markov.api import Model, definition_of, settings_of
+from markov.model.overrides import overriding
 from regions.optimiser import Optimiser
 
 __all__ = ["budget_steps", "optimiser", "option_table"]
@@ -84,6 +85,11 @@ def table_for(source: Model | Result, reading: Reading, levels: Levels | None) -
     if len(levels) > 1:
         raise InputError(f"There are levels for {listing(levels)}. Give them for one parameter.")
     ((name, values),) = levels.items()
+    if set(offered := reading.strategies[1:]) <= set(overriding(definition_of(source), name)):
+        raise InputError(
+            f'The levels of "{name}" do not reach {listing(offered)}, which overrides it. Name '
+            "the parameter that the scaled-up strategy uses."
+        )
     today = table[table["option"] == reading.strategies[0]].reset_index(drop=True)
     tables, seen = [], set()
     for value in [values] if isinstance(values, str | float | int) else values:
@@ -92,7 +98,7 @@ def table_for(source: Model | Result, reading: Reading, levels: Levels | None) -
             raise InputError(f'The level {level:g} of "{name}" is given twice. Keep one.')
         seen.add(level)
         rows = options_of(model.run(), reading)
-        for strategy in reading.strategies[1:]:
+        for strategy in offered:
             label = f"{name}={level:.10g}"
             label = label if len(reading.strategies) == 2 else f"{strategy}, {label}"
             own = rows[rows["option"] == strategy].reset_index(drop=True)

@@ -103,6 +103,7 @@ def test_levels_leave_out_cuts():
         ({"levels": {"goal": [0.7, "70%"]}}, "given twice"),
         ({"levels": {"goal": [0.7], "price": [1]}}, "one parameter"),
         ({"levels": {"spare": [1, 2]}}, "same results"),
+        ({"levels": {"coverage": [0.7]}}, 'do not reach "more"'),
     ],
 )
 def test_bad_choices(choices, message):

@@ -18,6 +18,7 @@ from markov.expressions.evaluation import Values
 from markov.expressions.syntax import parse
 from markov.expressions.terms import CYCLE, SLOT, Terms, in_order
 from markov.model.definition import Definition
+from markov.model.overrides import overriding
 from markov.sensitivity.benefit import (
     cost_and_gain,
     net_benefit,
@@ -71,12 +72,7 @@ class Rows:
 
     def hidden(self, name: str) -> str:
         """What to say of the strategies that replace a parameter without building on it."""
-        keeping = [
-            strategy.name
-            for strategy in self.definition.strategies.values()
-            if name in strategy.overrides and name not in parse(strategy.overrides[name]).names
-        ]
-        if not keeping:
+        if not (keeping := overriding(self.definition, name)):
             return ""
         return f'Varying "{name}" does not change {listing(keeping)}, which overrides it.'
 
@@ -121,8 +117,12 @@ class Rows:
     def _bind(self, rows: Sequence[Row]) -> tuple[Simulation, dict[str, Floats]]:
         columns: dict[str, Floats] = {}
         scaled = set()
-        for change in dict.fromkeys(change for row in rows for change in row):
-            name, is_input = change.name, self._is_input(change.name)
+        changes = dict.fromkeys(change for row in rows for change in row)
+        for change in changes:
+            name = change.name
+            # A mean has no formula to scale. Varied alone, it has no moving inputs to follow.
+            is_alone = len(changes) == 1 and change.relative and self._is_only_drawn(name)
+            is_input = is_alone or self._is_input(name)
             given = np.array([row.get(change, np.nan) for row in rows])
             if not is_input:
                 if change.relative:
@@ -192,6 +192,12 @@ class Rows:
             or (leaf.operator == "known" and leaf.payload[0] == name)
             for leaf in in_order([self._scope.name(name)])
         )
+
+    def _is_only_drawn(self, name: str) -> bool:
+        """Whether its base value is the mean of its own distribution."""
+        parameter = self.definition.spec.parameters.get(name)
+        is_drawn = parameter is not None and parameter.distribution and not parameter.value
+        return bool(is_drawn) and self._base(name) is not None
 
     def _base(self, name: str) -> Floats | None:
         """As [subgroup] or [1]; None if it moves with a clock or with the strategy."""

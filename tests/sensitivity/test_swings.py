@@ -189,3 +189,10 @@ def test_a_report_survives_a_range_that_cannot_be_run(choice):
     with pytest.warns(InputWarning, match='leaves out "c". With "c" = 0'):
         tables = deterministic_tables(choice(ranged, {"old": (0, 0), "new": ("1 / c", "p")}))
     assert list(tables["tornado"]["parameter"]) == ["p"]
+
+
+def test_a_percentage_scales_a_mean_that_differs_by_subgroup(choice, two_regions):
+    parameters = {"c": 10, "p": {"distribution": "normal(mean=risk, sd=0.01)"}}
+    model = choice(parameters, PAIR, subgroups=two_regions)
+    bars = tornado(model, {"p": "50%", "risk": "25%"}, measure="effect")
+    assert bars[["at_low", "at_high"]].to_numpy().ravel() == approx([0.2, 0.6, 0.3, 0.5])
