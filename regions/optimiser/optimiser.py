@@ -3,13 +3,12 @@
 import math
 import time
 from numbers import Integral, Real
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from lifetables.errors import InputError, suggest
-from lifetables.sheets import Sheet
+from regions.group_table import TableLike
 from regions.optimiser.aims import Aim, HighestEquivalent, LowestGini, MostHealth, SummedAim
 from regions.optimiser.enumeration import MOST_PLANS, Enumeration
 from regions.optimiser.menu import Found, Menu, taken
@@ -43,7 +42,7 @@ class Optimiser:
 
     def __init__(
         self,
-        table: str | Path | pd.DataFrame | Sheet,
+        table: TableLike,
         *,
         baseline: str | None = None,
         less_is_better: bool = False,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,13 @@ import pandas as pd
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, listing, suggest
 from lifetables.notes import TOTALS
-from lifetables.sheets import Sheet, read_sheet
+from lifetables.sheets import Sheet
+from regions.group_table import SIZE_COLUMNS, TableLike, name_column, sheet_of, size_column
 from regions.names import name_key
 from regions.optimiser.menu import Mask, Menu, Picks
 from regions.subgroups import EVERYONE
 
-COLUMNS = ("subgroup", "size", "cost", "health")
+COLUMNS = ("cost", "health")
 # An option of one of these names is what a subgroup has today.
 _TODAY = ("baseline", "current", "today")
 # Rounding of costs, as a share of their sum: a hundredth in a hundred billion.
@@ -52,19 +52,15 @@ class Options:
     sign: int
 
     @classmethod
-    def read(
-        cls, table: str | Path | pd.DataFrame | Sheet, baseline: str | None, less_is_better: bool
-    ) -> Options:
-        if isinstance(table, pd.DataFrame):
-            sheet = Sheet.from_frame(table, "the table of options")
-        else:
-            sheet = table if isinstance(table, Sheet) else read_sheet(table, expect=COLUMNS)
+    def read(cls, table: TableLike, baseline: str | None, less_is_better: bool) -> Options:
+        sheet = sheet_of(table, "the table of options", *COLUMNS)
         column = "strategy" if sheet.has("strategy") and not sheet.has("option") else "option"
-        members = _members(sheet, column)
+        label = name_column(sheet, besides=["option", "coverage", *SIZE_COLUMNS, *COLUMNS])
+        members = _members(sheet, label, column)
         today = _today(sheet, members, None if baseline is None else str(baseline))
         rows = [
-            np.array([own[today], *(row for name, row in own.items() if name != today)])
-            for own in members.values()
+            np.array([first, *(row for row in own.values() if row != first)])
+            for first, own in zip(today, members.values(), strict=True)
         ]
         return cls(
             sheet,
@@ -164,10 +160,10 @@ def _at_least(values: Floats, floor: Floats | float) -> Mask:
     return np.asarray(values >= floor - _ROUNDING * np.abs(floor))
 
 
-def _members(sheet: Sheet, column: str) -> dict[str, dict[str, int]]:
+def _members(sheet: Sheet, label: str, column: str) -> dict[str, dict[str, int]]:
     members: dict[str, dict[str, int]] = {}
     spellings: dict[str, str] = {}
-    labels = zip(sheet.labels("subgroup"), sheet.labels(column), strict=True)
+    labels = zip(sheet.labels(label), sheet.labels(column), strict=True)
     for row, (typed, name) in enumerate(labels):
         subgroup = spellings.setdefault(name_key(typed), typed)
         if members.setdefault(subgroup, {}).setdefault(name, row) != row:
@@ -179,13 +175,13 @@ def _members(sheet: Sheet, column: str) -> dict[str, dict[str, int]]:
         raise InputError(f"{sheet.source}: has no rows. Give one for each subgroup and option.")
     totals = [name for name in members if name == EVERYONE or TOTALS.fullmatch(name)]
     if totals and len(members) > 1:
-        where = sheet.where(min(members[totals[0]].values()), "subgroup")
+        where = sheet.where(min(members[totals[0]].values()), label)
         raise InputError(f'{where}: "{totals[0]}" would count everyone twice. Remove its rows.')
     return members
 
 
-def _today(sheet: Sheet, members: dict[str, dict[str, int]], baseline: str | None) -> str:
-    """The name of the option that every subgroup has today."""
+def _today(sheet: Sheet, members: dict[str, dict[str, int]], baseline: str | None) -> list[int]:
+    """The row of the option that each subgroup has today."""
     if baseline is None:
         known = {name.casefold(): name for own in members.values() for name in own}
         firsts = {next(iter(own)) for own in members.values()}
@@ -196,25 +192,33 @@ def _today(sheet: Sheet, members: dict[str, dict[str, int]], baseline: str | Non
                 '"baseline" in the table, or give its name as the baseline.'
             )
         baseline = baseline or firsts.pop()
-    if lacking := [subgroup for subgroup, own in members.items() if baseline not in own]:
+    rows = {
+        subgroup: own.get(baseline, row)
+        for subgroup, own in members.items()
+        for name, row in own.items()
+        if name.casefold() == baseline.casefold()
+    }
+    if lacking := [subgroup for subgroup in members if subgroup not in rows]:
         hint = suggest(baseline, members[lacking[0]])
         raise InputError(
             f'{sheet.source}: there is no option "{baseline}" for {listing(lacking)}. Every '
             f"subgroup needs a row for what it has today. {hint}"
         )
-    return baseline
+    return list(rows.values())
 
 
 def _sizes(sheet: Sheet, subgroups: list[str], rows: list[Picks]) -> Floats:
-    sizes = sheet.numbers("size")
+    has_another = not sheet.has("size") and any(map(sheet.has, SIZE_COLUMNS))
+    size = size_column(sheet) if has_another else "size"
+    sizes = sheet.numbers(size)
     for name, own in zip(subgroups, rows, strict=True):
         for row in own[sizes[own] < 0][:1]:
             raise InputError(
-                f'{sheet.where(row, "size")}: "{name}" has a negative size. Give a head count.'
+                f'{sheet.where(row, size)}: "{name}" has a negative size. Give a head count.'
             )
         for row in own[sizes[own] != sizes[own[0]]][:1]:
             raise InputError(
-                f'{sheet.where(row, "size")}: "{name}" has {sizes[row]:.10g} people here and '
+                f'{sheet.where(row, size)}: "{name}" has {sizes[row]:.10g} people here and '
                 f"{sizes[own[0]]:.10g} on another row. Give a subgroup one size."
             )
     if not sizes.any():

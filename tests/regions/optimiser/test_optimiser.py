@@ -219,3 +219,11 @@ def test_what_the_solver_prints_never_reaches_standard_output(table, monkeypatch
 def test_the_solver_is_imported_only_when_needed():
     code = "import sys, regions.optimiser; sys.exit('scipy.optimize' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("heading", ["Region", "district"])
+def test_headings_are_those_of_other_tables_of_groups(table, heading):
+    table.loc[0, "option"] = "Baseline"
+    renamed = table.rename(columns={"subgroup": heading, "size": "Population"})
+    plan = Optimiser(renamed.iloc[:, ::-1]).best(450)
+    assert plan.changes == {"a": "half", "b": "full", "c": "cut"}
