@@ -16,16 +16,22 @@ SpacedRow = tuple[int, list[str], bool]
 _SUMMARY = re.compile(rf"{TOTALS.pattern}|mean|average|median|min|max|sd|se", re.IGNORECASE)
 _DECLARED = re.compile(r"(data )?(sources?|(foot)?notes?) ?:", re.IGNORECASE)
 _COMMENT = re.compile(r"#+\s+\D")
-_MARKED = re.compile(
-    r"[*†‡§©¹²³ᵃᵇᶜ]|#\D|\[\w\]|\(?[a-z\d]\) |(references?|n\.?b\.?) ?:|"
-    r"(sources?|(foot)?notes?|abbreviations?|citation|see|copyright)\b",
-    re.IGNORECASE,
-)
-_PROSE = re.compile(
-    r"https?://|\b(is|are|was|were|denotes?|based on|et al|downloaded|generated|exported)\b|"
-    r"( \S+){3}\.$|\S \S+ .*\b(19|20)\d\d\b",
-    re.IGNORECASE,
-)
+_STARRED = re.compile(r"[*†‡§©¹²³ᵃᵇᶜ]|\[\w\]")
+# Signs of a note. One that the table's own labels show says nothing.
+_SIGNS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"^(?:{_STARRED.pattern}|#\D)",
+        r"^\(?[a-z\d]\) |^(?-i:[a-z\d] [A-Z][a-z])",
+        r"^(sources?|(foot)?notes?|abbreviations?|citation|copyright)\b|^see (?!and )",
+        r"[^\d ] ?(: |[：፦])| = ",
+        r"https?://|\b(is|are|was|were|denotes?|based on|et al|downloaded|generated|exported)\b",
+        r"^(all )?(costs?|prices|values|figures|data|rates|amounts|prepared|compiled|adapted|end) "
+        r"(in|from|by|for|of|per) ",
+        r"( \S+){3}\.$",
+        r"\S \S+ .*\b(19|20)\d\d\b|^(?-i:[A-Z]{3,}) (19|20)\d\d$",
+    )
+]
 
 
 def is_value(cell: str) -> bool:
@@ -47,7 +53,11 @@ def declares_note(cells: list[str]) -> bool:
     if _COMMENT.match(text):
         return True
     # "Source: well,5000" is a subgroup, and "Source: DHS, 2016" a note that a comma has split.
-    return bool(_DECLARED.match(text)) and only_years(filter(is_value, cells))
+    return is_headed_as_note(text) and only_years(filter(is_value, cells))
+
+
+def is_headed_as_note(text: str) -> bool:
+    return bool(_DECLARED.match(text))
 
 
 @dataclass(frozen=True)
@@ -56,31 +66,33 @@ class Notes:
     # The table's first column, and those that hold numbers.
     first: int
     numeric: Sequence[int]
+    # The first cell of some rows that are surely data.
+    labels: Sequence[str]
 
     def start(self, tail: Sequence[SpacedRow]) -> int:
         """Where notes begin among the last rows. Those before are data with missing cells."""
+        signs = [sign for sign in _SIGNS if not any(sign.search(one[:500]) for one in self.labels)]
         start = len(tail)
         for i in reversed(range(len(tail))):
             _, cells, gap = tail[i]
-            if self._reads_as_note(cells):
+            if self._reads_as_note(cells, signs):
                 start = i
-            elif values_in(cells, self.numeric) or any(c.casefold() in MISSING for c in cells if c):
+            elif self._reads_as_data(cells):
                 break
             elif gap:
                 start = i
-        for line, cells, gap in tail[start:][:1]:
-            text = first_text(cells)
-            prose = (gap or self.first in self.numeric) and text.count(" ") >= 3
-            if not (prose or declares_note(cells) or _MARKED.match(text)):
-                warnings.warn(
-                    f'{self.source}:{line}: "{text[:40]}" was left out, as a note or a summary. '
-                    "If it is a row of the table, complete it.",
-                    InputWarning,
-                    stacklevel=1,
-                )
+        doubtful = [row for row in tail[start : start + 1] if not self._is_surely_note(row)]
+        doubtful += [row for row in tail[start:] if not self._lacks_figures(row[1])]
+        for line, cells, _ in doubtful[:1]:
+            warnings.warn(
+                f'{self.source}:{line}: "{first_text(cells)[:40]}" was left out, as a note or a '
+                "summary. If it is a row of the table, complete it.",
+                InputWarning,
+                stacklevel=1,
+            )
         return start
 
-    def _reads_as_note(self, cells: list[str]) -> bool:
+    def _reads_as_note(self, cells: list[str], signs: Sequence[re.Pattern[str]]) -> bool:
         text, values = first_text(cells)[:500], values_in(cells, self.numeric)
         if declares_note(cells):
             return True
@@ -88,7 +100,24 @@ class Notes:
         words = _SUMMARY.fullmatch(text) or (not values and re.fullmatch(r"\D+ \D+", text))
         if words and self.first in self.numeric:
             return True
-        return bool(_MARKED.match(text) or _PROSE.search(text)) and only_years(values)
+        figures = not only_years(values) and not is_headed_as_note(text)
+        return not figures and any(sign.search(text) for sign in signs)
+
+    def _reads_as_data(self, cells: list[str]) -> bool:
+        # Under a wide table, a pair such as "Exchange rate, 21.7" is no row of it.
+        if len(self.numeric) > 3 and sum(map(bool, cells)) <= 2:
+            return False
+        missing = any(cell.casefold() in MISSING for cell in cells if cell)
+        return missing or bool(values_in(cells, self.numeric))
+
+    def _is_surely_note(self, row: SpacedRow) -> bool:
+        _, cells, gap = row
+        text = first_text(cells)
+        prose = (gap or self.first in self.numeric) and text.count(" ") >= 3
+        return prose or declares_note(cells) or bool(_STARRED.match(text))
+
+    def _lacks_figures(self, cells: list[str]) -> bool:
+        return declares_note(cells) or not values_in(cells, self.numeric)
 
 
 def only_years(cells: Iterable[str]) -> bool:

@@ -9,7 +9,15 @@ from itertools import chain, compress, islice, pairwise
 from lifetables.errors import InputError, InputWarning
 from lifetables.grid import Row
 from lifetables.headings import Headings, is_harmless_unit
-from lifetables.notes import Notes, SpacedRow, declares_note, is_value, only_years, values_in
+from lifetables.notes import (
+    Notes,
+    SpacedRow,
+    declares_note,
+    first_text,
+    is_value,
+    only_years,
+    values_in,
+)
 from lifetables.numerals import MISSING
 
 _SAMPLE = 200
@@ -101,7 +109,8 @@ class Outline:
                 yield from _without_notes(doubtful, lengths)
                 doubtful.clear()
             yield line, lengths.fit(line, cells)
-        start = Notes(self._source, first, self.numeric).start(doubtful)
+        labels = [first_text(cells) for _, cells, _ in self._head if self._is_data(cells)]
+        start = Notes(self._source, first, self.numeric, labels).start(doubtful)
         yield from _without_notes(doubtful[:start], lengths)
 
     def _is_furniture(self, cells: list[str]) -> bool:

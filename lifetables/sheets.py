@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from array import array as packed
 from collections.abc import Iterator, Sequence
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _TEXT = np.dtypes.StringDType()
 _SAMPLE = 1000
 _CELLS_AT_ONCE = 2**14
+_FRONT_MATTER = re.compile(r"(?i)notes?|read ?me|about|info|contents|cover|sources?|metadata")
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,6 +266,7 @@ def _only_table(path: str | Path, titles: list[str], expect: Sequence[str]) -> s
         if outline.numeric:
             tables.append(title)
     choices = fitting or tables or titles
+    choices = [title for title in choices if not _FRONT_MATTER.fullmatch(title.strip())] or choices
     if len(choices) > 1:
         raise InputError(
             f"{path}: has the sheets {listing(choices)}. Choose one, with `sheet` in a model file "

@@ -23,7 +23,9 @@ EVERYONE = "all"
 
 _ALIAS_COLUMNS = ("alias", "aliases")
 # These name a row of totals only when its size is the sum of the others.
-_WHOLE = re.compile(r"(all|total|overall|national|nationwide|whole)\b.*", re.IGNORECASE)
+_WHOLE = re.compile(
+    r"(?i)(all|totaa?le?|overall|national|nationwide|whole|(ins)?gesamt|summe|ensemble)\b.*"
+)
 _ROUNDING = 1e-3
 # With few rows, round sizes or shares, one group may well be half of the whole.
 _FEWEST_PARTS, _LEAST_HEAD_COUNT = 4, 1000
@@ -127,12 +129,13 @@ def _without_totals(sheet: Sheet, name: str, size: str | None) -> Sheet:
         return sheet
     if _WHOLE.fullmatch(names[row]):
         return sheet.without_totals([row])
-    if row in (0, len(names) - 1) and sizes[row] > _LEAST_HEAD_COUNT:
-        found = (
-            f'{sheet.where(row, name)}: "{names[row]}" is as large as all other rows together. '
-            "If it is their total, name it Total. If not, move it in among them."
-        )
-        if len(names) > _FEWEST_PARTS and sizes[row] % _LEAST_HEAD_COUNT:
-            raise InputError(found)
+    found = (
+        f'{sheet.where(row, name)}: "{names[row]}" is as large as all other rows together. '
+        "If it is their total, name it Total."
+    )
+    at_an_end, many = row in (0, len(names) - 1), len(names) > _FEWEST_PARTS
+    if sizes[row] > _LEAST_HEAD_COUNT and (at_an_end or many):
+        if at_an_end and many and sizes[row] % _LEAST_HEAD_COUNT:
+            raise InputError(f"{found} If not, move it in among them.")
         warnings.warn(found, InputWarning, stacklevel=1)
     return sheet

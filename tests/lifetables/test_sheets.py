@@ -179,6 +179,10 @@ def test_a_percent_heading_counts_once(sheet):
         (",x\na,1\nb,2\nSomali,\n", r':4: column "x" is empty'),
         ("k,x\na,1\nScreen every two years,\n", r':3: column "x" is empty'),
         ("k,y,x\na,1,1\nScreen all from 2025,3,\n", r':3: column "x" is empty'),
+        ("k,x\na,1\nSee and treat,\n", r':3: column "x" is empty'),
+        ("k,x\na) none,1\nb) surgery,\n", r':3: column "x" is empty'),
+        ("k,x\nRegion : Afar,1\nRegion : Somali,\n", r':3: column "x" is empty'),
+        ("k,x,a,b,c\nAfar,1,1,1,1\nAddis Ababa,,2,,\n", r':3: column "x" is empty'),
         ("k,x\na,1\n\nSomali,NA\n", r':4: column "x" holds "NA"'),
         ("k,x\nAfar,NA\nb,1\nc,2\n", r':2: column "x" holds "NA"'),
         ("x,q\n0,0.1\n04-Jan,0.2\n5,0.3\n", "Excel makes dates"),
@@ -221,6 +225,19 @@ def test_faults_name_their_cause(sheet, content, message):
 def test_a_doubtful_last_row_is_left_out_aloud(sheet, content):
     with pytest.warns(InputWarning, match="was left out"):
         assert sheet(content).numbers("x").tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Quelle: Destatis", "ምንጭ፦ ስታቲስቲክስ", "Costs in USD", "DHS 2016", "a Estimated",
+        "NA = not available", "Source: Olsen et al., Health, 20, 37", "\nExchange rate,21.7",
+        "Notes:\nExchange rate,21.7", "\n..,no data",
+    ],
+)  # fmt: skip
+def test_notes_in_other_words_are_left_out_aloud(sheet, note):
+    with pytest.warns(InputWarning, match="was left out"):
+        assert sheet(f"k,x,a,b,c\nA,1,1,1,1\nB,2,2,2,2\n{note}\n").labels("k") == ["A", "B"]
 
 
 def test_years_may_be_headings(sheet):

@@ -115,3 +115,9 @@ def test_another_kind_of_archive(tmp_path):
         archive.writestr("t.csv", "k,x\na,1\n")
     with pytest.raises(InputError, match="Unpack it"):
         read_sheet(tmp_path / "t.zip")
+
+
+def test_a_sheet_of_notes_may_hold_numbers(workbook):
+    notes = [["Author", "Ministry"], ["Year", 2016], ["Version", 2]]
+    path = workbook(Notes=notes, Data=[["age", "cost"], [0, 5], [1, 7]])
+    assert read_sheet(path).numbers("cost").tolist() == [5, 7]

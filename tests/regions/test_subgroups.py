@@ -94,7 +94,9 @@ def test_a_faulty_row(write, row, message):
         Subgroups.read(write(f"{TABLE}    {row}\n", "t.csv"), "region", "births")
 
 
-@pytest.mark.parametrize("name", ["Total", "Grand total:", "All regions", "National", "all"])
+@pytest.mark.parametrize(
+    "name", ["Total", "Grand total:", "All regions", "National", "all", "Gesamt"]
+)
 def test_a_row_of_totals_is_left_out_aloud(name):
     with pytest.warns(InputWarning, match="row of totals"):
         subgroups = groups(**{name: 40}, a=10, b=30)
@@ -105,6 +107,11 @@ def test_a_row_of_totals_is_left_out_aloud(name):
 def test_a_total_under_the_name_of_the_country_is_refused():
     with pytest.raises(InputError, match='"Ethiopia" is as large as all other rows'):
         groups(a=1201, b=3400, c=560, d=7800, Ethiopia=12961)
+
+
+def test_a_total_sorted_in_among_the_regions_draws_a_warning():
+    with pytest.warns(InputWarning, match='"Ethiopia" is as large as all other rows'):
+        groups(Afar=1201, Amhara=3400, Ethiopia=12961, Harari=560, Oromia=7800)
 
 
 def test_a_group_may_be_half_of_the_whole():
