@@ -54,14 +54,18 @@ def read_life_table_family(
     *,
     location: str | int | None = None,
     sex: str | None = None,
+    year: str | None = None,
     boys_per_girl: float | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> LifeTableFamily:
-    """Read every year of one location as a family indexed by under-five mortality."""
+    """Read every year of one location as a family indexed by under-five mortality.
+
+    A `year` such as "2005-2050" keeps only the years and periods that lie within it.
+    """
     options = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
-    found = find_life_tables(path, location, sex, None, boys_per_girl, every_year=True, **options)
+    found = find_life_tables(path, location, sex, year, boys_per_girl, every_year=True, **options)
     return LifeTableFamily(one.table for one in found)
 
 

@@ -101,9 +101,14 @@ def _from_risks(columns: Columns, risks: Floats, sex: str) -> LifeTable:
 
 def _from_rates(columns: Columns, sex: str) -> LifeTable:
     table = LifeTable.from_rates(columns.ages, columns["mx"], sex=sex)
-    printed = np.append(_printed_ax(columns), np.nan)
-    if not np.isnan(printed).all():
-        ax = np.where(np.isnan(printed), table.ax, printed)
+    known = np.append(_printed_ax(columns), np.nan)
+    if np.isnan(known).all() and any(c.measure.from_who for c in columns.cells["mx"].values()):
+        # WHO puts deaths from age 5 in the middle of the band, and its rates match only that.
+        half = _half_widths(columns)
+        known = np.where((columns.ages >= 5) & (half * columns["mx"] < 1), half, np.nan)
+        known[-1] = np.nan
+    if not np.isnan(known).all():
+        ax = np.where(np.isnan(known), table.ax, known)
         table = LifeTable.from_rates(columns.ages, columns["mx"], ax=ax)
     last = _open_years(columns) or table.ax[-1]
     return LifeTable(table.ages, table.survivors, np.append(table.ax[:-1], last))

@@ -72,6 +72,7 @@ class Measure(NamedTuple):
     per: float = 1
     yearly: bool = False
     by_symbol: bool = False
+    from_who: bool = False
 
 
 def role_of(heading: str) -> tuple[str, int] | None:
@@ -96,7 +97,7 @@ def measure_of(heading: str) -> Measure | None:
     heading = heading[:300]
     if code := re.fullmatch(r"LIFE_0+(\d+)", heading, re.IGNORECASE):
         name = _WHO_CODES.get(int(code[1]))
-        return Measure(name, by_symbol=True) if name else None
+        return Measure(name, by_symbol=True, from_who=True) if name else None
     if is_not_the_estimate(heading):
         return None
     words = words_of(heading)
@@ -105,7 +106,8 @@ def measure_of(heading: str) -> Measure | None:
     if name is None:
         return None
     yearly = bool(_YEARLY.intersection(words)) or "per year" in " ".join(words)
-    return Measure(name, _per(heading), yearly, bool(symbol))
+    from_who = heading.casefold().startswith("nmx - age-specific")
+    return Measure(name, _per(heading), yearly, bool(symbol), from_who)
 
 
 def sex_in(heading: str) -> str | None:

@@ -93,6 +93,8 @@ class Holdings:
         if wanted is None:
             if self._year is None:
                 wanted = self._every_year or not self._years
+            elif self._every_year:
+                wanted = all(covers(self._year, end) for end in year.split("-"))
             else:
                 wanted = not year or covers(year, self._year)
             self._years[year] = wanted
@@ -106,7 +108,7 @@ class Holdings:
         places = [place for place, wanted in self._places.items() if wanted]
         places = [place for place in places if place.name] or places
         years = [year for year, wanted in self._years.items() if wanted]
-        if self._year is not None:
+        if self._year is not None and not self._every_year:
             years = [self._year] if self._year in years else list(filter(None, years)) or years
         problems = [self._place_problem(places), self._year_problem(years) if places else None]
         if any(problems):
@@ -124,7 +126,10 @@ class Holdings:
                 by_sex = chosen.setdefault((key.place, key.year), {})
                 by_sex.setdefault(key.sex, {})[key.variant] = entries
         if not chosen:
-            raise InputError(f"{self.source}: has no life table for that location in that year.")
+            raise InputError(
+                f"{self.source}: has no death rates (mx), risks (qx), survivors (lx) or life "
+                "expectancies (ex) for that location in that year. Download one of them."
+            )
         return {
             key: {sex: self._central(variants) for sex, variants in by_sex.items()}
             for key, by_sex in chosen.items()
@@ -152,7 +157,7 @@ class Holdings:
             if self._every_year or len(self._years) < 2:
                 return None
             return f"holds the years {_span(self._years)}. Choose one with `year` (--year)."
-        if len(years) > 1:
+        if len(years) > 1 and not self._every_year:
             return (
                 f"{self._year} falls in {listing(sorted(years))}. Give one of them as the `year`."
             )

@@ -32,8 +32,14 @@ _SAME_PLACE = {
     **dict.fromkeys(["us", "usa", "unitedstatesofamerica"], "unitedstates"),
     **dict.fromkeys(["uk", "gbr"], "unitedkingdom"),
     "unitedkingdomofgreatbritainandnorthernireland": "unitedkingdom",
+    "unitedrepublicoftanzania": "tanzania",
     "global": "world",
 }
+# What the UN and the HMD add to a country's name that does not make it another place.
+_FORMALITY = re.compile(
+    r"(?i)^the |,? total population$| \((plurinational state|(islamic|bolivarian) republic|"
+    r"fed(\.|erated) states|kingdom) of( the)?\)$"
+)
 
 
 class Band(NamedTuple):
@@ -103,7 +109,7 @@ def covers(period: str, year: str) -> bool:
 @lru_cache(maxsize=4096)
 def place_key(name: str) -> str:
     """What is left of a place's name without case, accents and punctuation."""
-    key = squeezed(re.sub(r"(?i)^the ", "", name).replace("&", "and"))
+    key = squeezed(_FORMALITY.sub("", name.strip()).replace("&", "and"))
     return _SAME_PLACE.get(key, key.lstrip("0"))
 
 

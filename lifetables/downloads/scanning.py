@@ -16,6 +16,7 @@ from lifetables.downloads.records import is_json, json_rows
 from lifetables.downloads.sideways import ages_down
 from lifetables.errors import InputError, InputWarning
 from lifetables.grid import Row, read_grid, sheet_names
+from lifetables.notes import is_headed_as_note
 from lifetables.numerals import is_number
 
 _HEADER_WITHIN = 1000
@@ -80,6 +81,9 @@ def _data_rows(
     reader: _Reader | None = None
     age, header_line = None, 0
     for count, (line, row) in enumerate(rows):
+        # Commas in a note may push a number under the ages.
+        if reader and ":" in row[0] and is_headed_as_note(row[0]):
+            continue
         label = row[age] if age is not None and age < len(row) else ""
         if band_of(label):
             if header_line:

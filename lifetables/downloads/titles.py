@@ -11,7 +11,7 @@ _PLACES = [
     # The Human Mortality Database, US NCHS, UK ONS and US SSA.
     r"^(.+?),? (?:life tables|death rates) \((?:period|cohort)",
     r"life table for [^:]+: (.+?),? \d{4}",
-    r"^national life tables,? (.+?)(?:,| period| back to| \d|$)",
+    r"^national life tables,? (.+?)(?:,| period| back to| [\d#=]|$)",
     r"^(united states) life table",
 ]
 _BOTH = r"both[ _-]?sexes|total population|\(\w+ \d+x\d+\),? total"
@@ -42,7 +42,7 @@ class Titles:
         measures = (measure_of(text.replace(location, "")) for text in [*lines, sheet, file_name])
         return cls(
             location=location,
-            sex=_first([sex_of(sheet), *map(_sex, [*lines, sheet]), _sex_of_file(file_name)]),
+            sex=_first([_sex(sheet), *map(_sex, lines), sex_of(sheet), _sex_of_file(file_name)]),
             year=_first(years),
             measure=next(filter(None, measures), None),
             text=" ".join([*lines, sheet, file_name]),

@@ -24,11 +24,8 @@ def load_life_table(name: str, spec: schema.Table, folder: Path) -> Table:
     if spec.family is None:
         allow_only(spec, {"life_table", *_SELECTION, *READING}, "one life table")
         return Mortality(name, read_life_table(folder / spec.life_table, **chosen))
-    allow_only(
-        spec,
-        {"life_table", "family", *RULES, *_SELECTION, *READING} - {"year"},
-        "a family of life tables",
-    )
+    keys = {"life_table", "family", *RULES, *_SELECTION, *READING}
+    allow_only(spec, keys, "a family of life tables")
     return _family(name, spec, read_life_table_family(folder / spec.life_table, **chosen))
 
 

@@ -4,6 +4,7 @@ import re
 from math import exp
 
 import pytest
+from openpyxl import Workbook
 
 from lifetables import InputError, InputWarning, read_life_table, read_life_table_family
 from lifetables.downloads.labels import band_of
@@ -36,8 +37,9 @@ def read(write):
         'Age,Lx / 90,"100,000" / 91,"80,000" / 92,"60,000"',
         "age,qx,qx lower,qx upper / 90,0.2,0.1,0.3 / 91,0.25,0.1,0.3 / 92,0.5,0.1,0.6",
         "Life table, by sex, age, 2019 /  / age,q / 90,0.2 / 91,0.25 / 92,0.5 / Source: us,2020",
+        "sex,age,qx / M,90,0.2 / M,91,0.25 / M,92,0.5 / Note: the last age is open, 92+",
         "Probability of death / age,value / 90,0.2 / 91,0.25 / 92,0.5 / All ages,0.3",
-        "age,qx,utility / 90,0.2,0.7 / 91,0.25,0.7 / 92,0.5,0.6 / 93,,0.6",
+        "age,qx,utility / 90,0.2,0.7 / 91,0.25,0.7 / 92,0.5,0.6",
         "Country,Vale / Year,2019 / Sex,Female / Age at start (yrs),qx / 90,0.2 / 91,0.25 / 92,0.5",
         'country,year,age,qx / Vale,2019,90,0.2 / VALE,"2,019",91,0.25 / Vale,2019.0,92,0.5',
         ",age,qx / 1,90,0.2 / 2,91,0.25 / 3,92,0.5",
@@ -76,7 +78,6 @@ def test_ways_to_write_rates(read, text):
         "Males / age,qx / 90,0.4 / 91,0.5 / Females / age,qx / 90,0.2 / 91,0.5",
         "Males / age,qx / 90,0.4 / 91,0.5 / Females / 90,0.2 / 91,0.5",
         ",Male,,Female, / age,qx,lx,qx,lx / 90,0.4,100,0.2,100 / 91,0.5,60,0.5,80",
-        "age,male qx,female qx / 90,0.4,0.2 / 91,0.5,0.5 / 92,,0.6",
     ],
 )
 def test_ways_to_write_two_sexes(read, text):
@@ -99,6 +100,22 @@ def test_ways_to_write_two_sexes(read, text):
 )
 def test_age_labels(labels, band):
     assert [band_of(label) for label in labels] == [band] * len(labels)
+
+
+def test_a_title_counts_for_more_than_a_sheet_named_by_a_letter(tmp_path):
+    book = Workbook()
+    book.active.title = "B"
+    for row in (["Life table for males"], ["age", "mx"], [90, 0.5]):
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert read_life_table(tmp_path / "t.xlsx", sex="male").life_expectancy() == 2
+
+
+def test_one_column_may_end_before_another(read):
+    text = "age,male qx,female qx / 90,0.4,0.2 / 91,0.5,0.5 / 92,,0.6"
+    assert read(text, sex="female").ages.tolist() == [90, 91, 92]
+    with pytest.warns(InputWarning, match="no mortality for age 92"):
+        assert read(text).survivors == pytest.approx([1, 0.7], abs=0.003)
 
 
 def test_yearly_risks_in_wide_bands(read):
@@ -126,6 +143,38 @@ def test_an_old_age_rate_never_gives_a_risk_over_one(read):
     assert table.survivors[1] == pytest.approx(exp(-5 * 0.604515543))
 
 
+def test_deaths_fall_mid_band_in_rates_from_who(read):
+    label = "nMx - age-specific death rate"
+    rows = " / ".join(f"{label},{row}" for row in ("70-74,0.05", "75-79,0.1", "80+,0.2"))
+    table = read(f"Indicator,Age Group,Both sexes / {rows}")
+    assert table.survivors[2] == pytest.approx((1 - 0.25 / 1.125) * (1 - 0.5 / 1.25))
+
+
+@pytest.mark.parametrize(
+    ("title", "location"),
+    [
+        ("France, Total Population, Life tables (period 1x1), Males", "France"),
+        ("Iran (Islamic Republic of), Life tables (period 1x1), Males", "Iran"),
+        ("National Life Tables, England,,#UNCALCULATED!", "England"),
+    ],
+)
+def test_a_place_goes_by_its_everyday_name(read, title, location):
+    text = f"{title} / age,mx / 90,0.5"
+    assert read(text, location=location).life_expectancy() == 2
+    with pytest.raises(InputError, match="has no location"):
+        read(text, location=location[:-1])
+
+
+def test_a_family_from_a_span_of_years(write):
+    path = write(
+        "age,1995-2000,2000-2005,2007,2011\n0,0.04,0.02,0.01,0.005\n5+,0.02,0.02,0.02,0.02"
+    )
+    levels = [1000 * 5 * m / (1 + 2.5 * m) for m in (0.01, 0.02)]
+    assert read_life_table_family(path, year="2000-2010").levels == pytest.approx(levels)
+    with pytest.raises(InputError, match='It holds "1995-2000"'):
+        read_life_table_family(path, year="2020-2050")
+
+
 def test_a_family_from_columns_with_any_names(write):
     path = write("age,low,high\n0,0.01,0.02\n5+,0.02,0.02", "death_rates.csv")
     levels = [1000 * 5 * m / (1 + 2.5 * m) for m in (0.01, 0.02)]
@@ -141,6 +190,7 @@ def test_a_family_from_columns_with_any_names(write):
         ("age,mortality / 90,0.1", 'Head each column "rate" (mx), "risk" (qx)'),
         ("age,discount rate / 90,0.1", "nothing says what is measured"),
         ("Life expectancy inputs / age,value / 90,0.1", "all are under a year"),
+        ("indicator,age,value / ndx,90,10", "has no death rates (mx)"),
         ("age,deaths / 90,10", 'holds only "deaths"'),
         ("age,2019 / 90,0.3 / 95,1", "looks like risks or survivors"),
         ("age,survival / 90,0.9 / 91,0.8", 'Head it "survivors" or "px"'),
@@ -185,6 +235,7 @@ def test_refusals_name_the_cause(read, text, message):
         ("age,mx / 90,0.5", {"year": 2019}, "does not name its year"),
         ("age,mx / 90,0.5", {"boys_per_girl": 1.04}, "has no effect"),
         ("age,mx / 50,0.1 / 51,0.1", {}, "ends at age 51"),
+        ("age,mx / 90,0.3 / 95,0.4 / 100,", {}, 'csv:4: column "mx" has no mortality for age 100'),
         ("age,qx / 84,0.1 / 85,1", {}, "the 90% still alive all die"),
         ("age,qx / 60,0.01 / 70,0.02 / 80,0.06", {}, "yearly risk"),
         ("age,mx,ex / 90,0.5,9 / 91,0.5,2", {}, "states a life expectancy of 9.00"),

@@ -41,6 +41,15 @@ def test_a_family_of_one_location(run, tmp_path):
     assert table["total"][0] == pytest.approx(1 - alive[70] / alive[60], abs=1e-7)
 
 
+def test_a_family_keeps_to_its_span_of_years(run, tmp_path):
+    alive = {row["age"]: row["lx"] for row in publishers.wpp_csv(tmp_path, 0).truth}
+    rules = "family: u5mr, year: 2016-2050, outside: edge"
+    spec = f"{{life_table: table.csv, location: UPV, sex: female, {rules}}}"
+    for level in (0, 1000):
+        table = run(spec, risk=f"life(age, {level})").table
+        assert table["total"][0] == pytest.approx(1 - alive[70] / alive[60], abs=1e-7)
+
+
 def test_a_last_risk_of_one_leaves_nobody(run, write):
     write("age,qx\n60,0.99\n61,1", "t.csv")
     assert run("{life_table: t.csv}", lost="age").table["total"][0] == pytest.approx(60.01)
