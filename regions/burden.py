@@ -158,5 +158,4 @@ def _shares(amounts: Floats) -> Floats:
 def _with_interval(name: str, values: Floats) -> dict[str, Floats]:
     drawn = values[1:] if len(values) > 1 else np.full_like(values, np.nan)
     lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
-    old = {f"{name}_low": lower, f"{name}_high": upper}
-    return {name: values[0], f"{name}_lower": lower, f"{name}_upper": upper} | old
+    return {name: values[0], f"{name}_lower": lower, f"{name}_upper": upper}

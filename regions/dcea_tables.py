@@ -66,18 +66,18 @@ def dcea(
         years, healthy = (pd.Series(sheet.numbers(column), people.names) for column in read)
         baseline = health_by_group(national_health, years, healthy, _middle(people, ranks))
     read += [name_column(sheet, name), group_table.size_column(sheet, size)]
-    read += fairness.columns if fairness else []
-    group_table.warn_of_unread(sheet, [*read, "opportunity_cost_share", "rank"])
+    factors = fairness.columns if fairness else []
+    group_table.warn_of_unread(sheet, [*read, *factors, "opportunity_cost_share", "rank"])
     shares = optional(sheet, "opportunity_cost_share")
     judgements = Judgements(threshold, index, aversion, largest_aversion)
     society = Society(
         people, baseline, people.shares if shares is None else shares, judgements, ranks, fairness
     )
-    results = _results(amounts, people, name_column(sheet, name))
+    results = _results(amounts, people, name_column(sheet, name), factors)
     if comparator is None:
         _check_are_changes(results)
         comparator, results = NO_CHANGE, {NO_CHANGE: np.zeros((2, len(people.names)))} | results
-    if comparator not in results:
+    if (comparator := str(comparator)) not in results:
         raise InputError(f'Unknown comparator "{comparator}". {suggest(comparator, results)}')
     order = tuple(dict.fromkeys([comparator, *results]))
     changes = np.stack([results[strategy] - results[comparator] for strategy in order], axis=1)
@@ -106,6 +106,8 @@ def health_by_group(
     years.require(healthy > 0, "The share in good health must be above 0", healthy)
     if reference is None and years.shares.size % 2 == 0:
         raise InputError("No group is the middle one. Give each group's health, or a reference.")
+    if reference is not None and not -years.shares.size <= reference < years.shares.size:
+        raise InputError(f"There is no group at position {reference}. Count from 0.")
     product = years.values * healthy
     middle = years.shares.size // 2 if reference is None else reference
     return np.asarray(national * product / product[..., [middle]])
@@ -128,9 +130,10 @@ def _middle(groups: Subgroups, ranks: Floats | None) -> int | None:
     return int(order[order.size // 2]) if order.size % 2 else None
 
 
-def _results(sheet: Sheet, groups: Subgroups, name: str) -> dict[str, Floats]:
+def _results(sheet: Sheet, groups: Subgroups, name: str, factors: list[str]) -> dict[str, Floats]:
     """Each strategy's effects and costs, as [2, group], in the order of `groups`."""
     name, results = name if sheet.has(name) else name_column(sheet), {}
+    group_table.warn_of_unread(sheet, ["strategy", "effect", "cost", name, *factors])
     for strategy, part in group_table.parts_of(sheet, "strategy", name).items():
         rows = group_table.in_order_of(groups, part, name, f'{sheet.source}, "{strategy}"')
         results[strategy] = np.array([rows.numbers("effect"), rows.numbers("cost")])

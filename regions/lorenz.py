@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
+from lifetables.errors import InputError
 from regions.weights import Weighted
 
 # Curves this close, relative to their height, differ by rounding alone.
@@ -49,11 +50,10 @@ def lorenz_dominates(
     (True, False)
     """
     health = Weighted.of(first, weights)
-    curves = (
-        lorenz_curve(values, health.shares, generalised=generalised)
-        for values in (health.values, health.beside(second, "second values"))
-    )
-    return lies_above(*curves)
+    both = health.values, health.beside(second, "second values")
+    if any(values.ndim > 1 for values in both):
+        raise InputError("Dominance compares two distributions. Give each one value for a group.")
+    return lies_above(*(lorenz_curve(own, health.shares, generalised=generalised) for own in both))
 
 
 def lies_above(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> bool:

@@ -282,3 +282,18 @@ def test_the_columns_of_fairness_may_name_the_groups():
     found = regions.dcea(groups, effects, threshold=1, fairness=fairness).dcea_groups[4:]
     assert found["subgroup"].tolist() == ["m, 1", "m, 2", "f, 1", "f, 2"]
     assert found["incremental_effect"].tolist() == [1, 2, 3, 4]
+
+
+def test_shares_in_the_wrong_table_are_not_passed_over():
+    with pytest.warns(InputWarning, match='effects: the column "opportunity_cost_share" is not'):
+        rotavirus(effects=EFFECTS.assign(opportunity_cost_share=0.2))
+
+
+def test_strategies_may_be_numbered():
+    found = rotavirus(effects=EFFECTS.assign(strategy=[1] * 5 + [2] * 5), comparator=2)
+    assert found.dcea["strategy"].tolist() == ["2", "1"]
+
+
+def test_the_reference_must_be_one_of_the_groups():
+    with pytest.raises(InputError, match="no group at position 5"):
+        regions.health_by_group(55, YEARS, GOOD_HEALTH, reference=5)

@@ -151,3 +151,8 @@ def test_dominance():
     # More for the worst off and less in all: the curves cross.
     for pair in ([[45, 50], [40, 60]], [[40, 60], [45, 50]]):
         assert not lorenz_dominates(*pair, generalised=True)
+
+
+def test_dominance_takes_one_distribution_on_each_side():
+    with pytest.raises(InputError, match="two distributions"):
+        lorenz_dominates([[1, 2], [2, 3]], [1, 2])
