@@ -86,7 +86,7 @@ def test_results_from_another_tool(cli, outside, tmp_path):
         assert cli(command, outside, "--threshold", 100, *CSV).table[command].item() == approx(evpi)
     done = cli("psa", outside, "--threshold", 100, "--less-is-better", "--out", tmp_path / "out")
     assert '"A" is best on average' in done.out
-    written = {path.stem for path in (tmp_path / "out").iterdir()}
+    written = {path.stem for path in (tmp_path / "out").glob("*.csv")}
     assert written == {"intervals", "increments", "acceptability", "evpi", "plane"}
 
 
