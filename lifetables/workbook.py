@@ -21,6 +21,8 @@ from lifetables.text import TABLE_LIMIT, open_bytes, too_large
 _LAST_ROW = 2**20
 # What a cell counts towards the limit, besides its text. A row's gaps cost as much as its cells.
 _CELL_BYTES = 32
+# Real sheets unpack to some ten times their size. Parsing takes many times more memory again.
+_MOST_EXPANSION, _ALWAYS_SAFE = 100, 2**24
 
 
 def is_workbook(path: Path) -> bool:
@@ -77,6 +79,12 @@ def _archive(path: Path) -> Iterator[IO[bytes]]:
             # zipfile never unpacks more than the size that a member declares.
             if sum(member.file_size for member in members) > TABLE_LIMIT:
                 raise too_large(path, TABLE_LIMIT)
+            for one in members:
+                if one.file_size > max(_ALWAYS_SAFE, _MOST_EXPANSION * one.compress_size):
+                    raise InputError(
+                        f"{path}: unpacks to more than the limit of {_MOST_EXPANSION} times its "
+                        "size. Save the table as CSV, or again from Excel."
+                    )
             if not any(re.fullmatch(r"xl/workbook.*\.xml", one.filename) for one in members):
                 raise InputError(
                     f"{path}: is an archive, but no .xlsx workbook. "

@@ -121,3 +121,9 @@ def test_a_sheet_of_notes_may_hold_numbers(workbook):
     notes = [["Author", "Ministry"], ["Year", 2016], ["Version", 2]]
     path = workbook(Notes=notes, Data=[["age", "cost"], [0, 5], [1, 7]])
     assert read_sheet(path).numbers("cost").tolist() == [5, 7]
+
+
+def test_a_row_of_millions_of_empty_cells_is_refused_unread(workbook):
+    path = edit(workbook(Data=[["x"], [1]]), b"</row>", b"<c/>" * 5_000_000 + b"</row>")
+    with pytest.raises(InputError, match="limit of 100 times its size"):
+        read_sheet(path)
