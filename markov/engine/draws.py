@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -92,9 +93,12 @@ class FrameDraws(GivenDraws):
 
 
 def _numbers(column: "pd.Series[float]") -> Floats:
-    if not pd.api.types.is_numeric_dtype(column):
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return np.asarray(column, dtype=float)
+    values = column.astype(object).where(column.notna(), np.nan)
+    if not all(isinstance(value, Real) for value in values.unique()):
         raise InputError(f'The draws of "{column.name}" are not all numbers. Convert the column.')
-    return np.asarray(column if column.dtype == np.float64 else column.astype(float))
+    return np.asarray(values, dtype=float)
 
 
 def _contiguous(values: Floats) -> Floats:

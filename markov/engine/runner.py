@@ -42,8 +42,9 @@ class Options:
             raise InputError(
                 f'Unknown engine "{self.engine}". {suggest(str(self.engine), ENGINES)}'
             )
-        if self.threads is not None and self.threads < 1:
-            raise InputError(f"threads is {self.threads}. Give 1 or more.")
+        threads = self.threads
+        if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
+            raise InputError(f"threads is {threads!r}. Give a whole number, 1 or more.")
 
 
 @dataclass(frozen=True)

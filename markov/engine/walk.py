@@ -69,12 +69,15 @@ def _walk(
                                 here[term] + step * layout[term, 3] + slot * layout[term, 4]
                             ]
                             gain = present * amount * weight
+                            output = measures[number, 0]
+                            if measures[number, 1]:
+                                gain += series[output, subgroup, step, draw]
+                                series[output, subgroup, step, draw] = gain
+                            else:
+                                gain += totals[output, subgroup, draw]
+                                totals[output, subgroup, draw] = gain
                             if not math.isfinite(gain):
                                 culprit = number
-                            if measures[number, 1]:
-                                series[measures[number, 0], subgroup, step, draw] += gain
-                            else:
-                                totals[measures[number, 0], subgroup, draw] += gain
                         if row < horizon:
                             term = nodes[node, 5]
                             excess = values[

@@ -98,3 +98,17 @@ def test_the_general_kernel_survives_damage_to_numbas_cache(tmp_path):
     load()
     assert entries
     assert all(entry.read_bytes() != b"damaged" for entry in entries)
+
+
+def test_every_process_writes_the_same_code_for_a_model(folder):
+    script = (
+        "import markov; from tests.engine.random_models import random_model\n"
+        "for case in map(random_model, (4, 5, 8)):\n"
+        "    markov.Model(**case.keys).run(case.draws, engine='fused')"
+    )
+    stored = []
+    for seed in "123":
+        command = [sys.executable, "-W", "ignore", "-c", script]
+        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
+        stored.append(set(folder.iterdir()))
+    assert stored[0] == stored[-1]

@@ -44,6 +44,7 @@ def draws(value, at=17, count=40):
         ),
         ({"sick_next": {"dead": 1, "sick": 1}}, draws(0.1), "add up to 2 in cycle 1"),
         ({"sick_next": {"dead": "exp(-sqrt(p) * cycle)", "sick": "rest"}}, draws(-1), "draw 17"),
+        ({"sick_rewards": {"years": "p * 1e308 * 9"}}, draws(0.1), "too large to hold"),
         ({}, draws(1.2, at=39), r'from "sick" to "dead" is 1.2 in cycle 1 \(strategy B, draw 39\)'),
         ({}, draws(-1e-8, at=0), r"is -1e-08 in cycle 1 \(strategy B, draw 0\)"),
         ({}, draws(np.nan), r'draw 17.*"p" is nan'),
@@ -131,6 +132,13 @@ def test_a_stopping_rule_too_large_to_fuse_falls_back_or_is_refused_by_name(monk
 def test_a_bad_table_of_draws(table, message):
     with pytest.raises(markov.InputError, match=message):
         model().run(table)
+
+
+@pytest.mark.parametrize("dtype", [object, "category", "Float64", "float32"])
+def test_draws_may_be_numbers_of_any_type(dtype):
+    built = model(falls_ill="p", correction="start")
+    years = built.run(pd.DataFrame({"p": [0.5, 1]}).astype(dtype)).values("years")
+    np.testing.assert_allclose(years.ravel(), [2, 1])
 
 
 def test_a_result_too_large_for_memory_is_refused():
