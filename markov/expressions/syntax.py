@@ -37,6 +37,7 @@ _ADVICE = {
     "&": "Write `and`.",
     "|": "Write `or`.",
     "!": "Write `not`.",
+    "if": "Write if(condition, a, b).",
     "[": "Call a table with round brackets.",
     ";": "Separate arguments with commas.",
     "%": "A % may only follow a number, as in 3%.",
@@ -222,4 +223,6 @@ def _complaint(text: str, error: UnexpectedInput) -> str:
     advice = _ADVICE.get(found, "Check the operators and brackets around it.")
     if re.match(r"\.?[0-9]", found) and text[:position].rstrip()[-1:].isdigit():
         advice = NUMBER_ADVICE
+    if text[:position].endswith("<") and found == ">":
+        advice = "Write != for unequal."
     return f'unexpected "{found}" at character {position + 1} of the formula "{shown}". {advice}'

@@ -16,8 +16,8 @@ from markov.model.source import Findings, Place
 # Each round of mending reaches one level deeper into the model.
 _ROUNDS = 12
 _EXPECTED = {
-    "dict_type": "must be a mapping, such as {{name: value}}.",
-    "model_type": "must be a mapping, such as {{name: value}}.",
+    "dict_type": "must be a mapping, such as {example}.",
+    "model_type": "must be a mapping, such as {example}.",
     "tuple_type": "must be a list, such as [a, b].",
     "string_type": "must be text.",
     "path_type": "must be the path of a file.",
@@ -34,6 +34,15 @@ _EXPECTED = {
     "greater_than_equal": "must be {ge} or more.",
     "greater_than": "must be over {gt}.",
     "literal_error": "must be {expected}.",
+}
+# A * stands for any one name under the key.
+_EXAMPLES = {
+    "discount": "{0: 3.5%, 30: 3%}",
+    "outcomes": "{cost: {discount: 3%}}",
+    "outcomes *": "{discount: 3%}",
+    "next": "{dead: 1}",
+    "strategies": "{usual: {}, new: {price: 2}}",
+    "rows": "{0: 0.1, 5: 0.2}",
 }
 # Nothing else in a model refers to these, so the rest can be checked without a faulty one.
 _DISPENSABLE = {
@@ -117,7 +126,10 @@ def _mend_key(data: Any, place: Place, findings: Findings) -> bool:
     section, rest = _section_at(place[:-1])
     known = [] if rest else [field.alias or name for name, field in section.model_fields.items()]
     if not _is_guess(place[:-1], findings):
-        findings.problem(place, f'unknown key "{key}". {suggest(key, known) if known else ""}')
+        advice = suggest(key, known) if known else ""
+        if place in (("discount",), ("time", "discount")):
+            advice = f"It goes under each outcome, as in `outcomes: {_EXAMPLES['outcomes']}`."
+        findings.problem(place, f'unknown key "{key}". {advice}')
     if holder is None or place[-1] not in holder:
         return False
     value = holder.pop(place[-1])
@@ -183,10 +195,14 @@ def _explain(error: ErrorDetails) -> str:
             return f"`{name}` has too few entries. Separate them with commas."
         return f"`{names[-1]}` is missing. Add it."
     if error["type"] == "value_error":
+        if place[:1] == ("strategies",) and place[2:] in (("time",), ("parameters",)):
+            return f"a strategy has no `{name}`. Put `cycles` and parameters straight under it."
         text = str(error["ctx"]["error"])
         return f"`{name}`{'' if text.startswith(('is ', 'must ')) else ':'} {text}"
     expected = _EXPECTED.get(error["type"])
-    text = expected.format(**error.get("ctx", {})) if expected else f"is refused: {error['msg']}."
+    example = _EXAMPLES.get(f"{names[0]} *" if len(place) == 2 else name, "{name: value}")
+    details = {"example": example, **error.get("ctx", {})}
+    text = expected.format(**details) if expected else f"is refused: {error['msg']}."
     found = error["input"]
     if found is None:
         return f"`{name}` is empty, and {text}"
