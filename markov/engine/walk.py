@@ -17,6 +17,7 @@ Integers = NDArray[np.int64]
 _SAME_SLOT, _NEXT_SLOT = int(Move.SAME_SLOT), int(Move.NEXT_SLOT)
 # In a fault, stands where the number of a measure would, when the node's edges are at fault.
 EDGES = -1
+_SOUND = -2
 
 
 def _walk(
@@ -44,70 +45,64 @@ def _walk(
     """
     arrived = np.empty(shares.shape[2])
     here = np.empty(len(layout), dtype=np.int64)
-    for draw in range(shares.shape[0]):
-        for subgroup in range(shares.shape[1]):
-            share = shares[draw, subgroup]
-            horizon = horizons[draw, subgroup]
-            for term in range(len(layout)):
-                here[term] = layout[term, 0] + draw * layout[term, 1] + subgroup * layout[term, 2]
-            for row in range(first_row, min(end_row, horizon + 1)):
-                step = row - first_row
-                arrived[:] = 0.0
-                for node in range(len(nodes) - 1):
-                    for slot in range(min(nodes[node, 1], row + 1)):
-                        present = share[nodes[node, 0] + slot]
-                        if present == 0.0:
-                            continue
-                        culprit = EDGES - 1
-                        for number in range(nodes[node, 4], nodes[node + 1, 4]):
-                            term = measures[number, 4 if row == horizon else 3]
-                            weight = values[here[term] + step * layout[term, 3]]
-                            if weight == 0.0:
-                                continue
-                            term = measures[number, 2]
-                            amount = values[
-                                here[term] + step * layout[term, 3] + slot * layout[term, 4]
-                            ]
-                            gain = present * amount * weight
-                            output = measures[number, 0]
-                            if measures[number, 1]:
-                                gain += series[output, subgroup, step, draw]
-                                series[output, subgroup, step, draw] = gain
-                            else:
-                                gain += totals[output, subgroup, draw]
-                                totals[output, subgroup, draw] = gain
-                            if not math.isfinite(gain):
-                                culprit = number
-                        if row < horizon:
-                            term = nodes[node, 5]
-                            excess = values[
-                                here[term] + step * layout[term, 3] + slot * layout[term, 4]
-                            ]
-                            if not abs(excess) <= TOLERANCE:
-                                culprit = EDGES
-                            for edge in range(nodes[node, 3], nodes[node + 1, 3]):
-                                target, move, term = edges[edge, 0], edges[edge, 1], edges[edge, 2]
-                                chance = values[
-                                    here[term] + step * layout[term, 3] + slot * layout[term, 4]
-                                ]
-                                if not chance >= -TOLERANCE:
-                                    culprit = EDGES
-                                elif chance > 0.0:
-                                    landing = nodes[target, 0]
-                                    if move == _SAME_SLOT:
-                                        landing += slot
-                                    elif move == _NEXT_SLOT:
-                                        landing += min(slot + 1, nodes[target, 1] - 1)
-                                    if nodes[target, 2]:
-                                        arrived[landing] += present * chance
-                                    else:
-                                        share[landing] += present * chance
-                        if strict and culprit >= EDGES:
-                            fault[0], fault[1], fault[2] = draw, subgroup, row
-                            fault[3], fault[4], fault[5] = slot, node, culprit
-                            return False
-                for place in range(len(share)):
-                    share[place] = arrived[place]
+
+    # numba writes these three in line.
+    def value(term: int, row: int, slot: int) -> Any:
+        return values[here[term] + (row - first_row) * layout[term, 3] + slot * layout[term, 4]]
+
+    def earn(node: int, present: float, draw: int, group: int, row: int, slot: int) -> int:
+        for number in range(nodes[node, 4], nodes[node + 1, 4]):
+            weight = value(measures[number, 4 if row == horizons[draw, group] else 3], row, 0)
+            if weight == 0.0:
+                continue
+            output = measures[number, 0]
+            total = present * value(measures[number, 2], row, slot) * weight
+            if measures[number, 1]:
+                total += series[output, group, row - first_row, draw]
+                series[output, group, row - first_row, draw] = total
+            else:
+                total += totals[output, group, draw]
+                totals[output, group, draw] = total
+            if strict and not math.isfinite(total):
+                return number
+        return _SOUND
+
+    def move(node: int, present: float, draw: int, group: int, row: int, slot: int) -> bool:
+        sound: bool = abs(value(nodes[node, 5], row, slot)) <= TOLERANCE
+        for edge in range(nodes[node, 3], nodes[node + 1, 3]):
+            target, chance = edges[edge, 0], value(edges[edge, 2], row, slot)
+            sound &= chance >= -TOLERANCE
+            landing = nodes[target, 0]
+            if edges[edge, 1] == _SAME_SLOT:
+                landing += slot
+            elif edges[edge, 1] == _NEXT_SLOT:
+                landing += min(slot + 1, nodes[target, 1] - 1)
+            if chance > 0.0 and nodes[target, 2]:
+                arrived[landing] += present * chance
+            elif chance > 0.0:
+                shares[draw, group, landing] += present * chance
+        return sound
+
+    for draw, group in np.ndindex(shares.shape[0], shares.shape[1]):
+        horizon = horizons[draw, group]
+        for term in range(len(layout)):
+            here[term] = layout[term, 0] + draw * layout[term, 1] + group * layout[term, 2]
+        for row in range(first_row, min(end_row, horizon + 1)):
+            arrived[:] = 0.0
+            for node in range(len(nodes) - 1):
+                for slot in range(min(nodes[node, 1], row + 1)):
+                    present = shares[draw, group, nodes[node, 0] + slot]
+                    if present == 0.0:
+                        continue
+                    culprit = earn(node, present, draw, group, row, slot)
+                    if row < horizon and not move(node, present, draw, group, row, slot):
+                        culprit = EDGES
+                    if strict and culprit != _SOUND:
+                        fault[0], fault[1], fault[2] = draw, group, row
+                        fault[3], fault[4], fault[5] = slot, node, culprit
+                        return False
+            for place in range(len(arrived)):
+                shares[draw, group, place] = arrived[place]
     return True
 
 
