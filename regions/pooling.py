@@ -64,17 +64,24 @@ def pooled_summaries(*parts: Part, age: float | None = None) -> Floats:
         return summaries(_pool(parts, common), age)
     figures = summaries(_pool(parts, np.where(youngest == oldest, youngest, np.nan)))
     # With no common age axis, it takes each cohort's own ages at death.
-    ages, deaths = (np.concatenate(a, axis=-1) for a in zip(*map(_deaths, parts), strict=True))
+    points = [_deaths(curve) for curve, _ in parts]
+    ages, deaths = (np.concatenate(values, axis=-2) for values in zip(*points, strict=True))
     if age is not None:
         deaths = deaths * (ages > age - _TOLERANCE)
-    order = np.argsort(ages, axis=-1)
-    ages, deaths = (np.take_along_axis(values, order, axis=-1) for values in (ages, deaths))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        deaths = deaths / deaths.sum(axis=-1, keepdims=True)
-        mean, below = np.sum(deaths * ages, axis=-1), np.cumsum(deaths, axis=-1)[..., :-1]
-        figures[..., 2] = np.sum(below * (1 - below) * np.diff(ages), axis=-1) / mean
-    if age is not None:
-        figures[..., 0] = mean - age
+    flat = (*ages.shape[:-2], -1)
+    order = np.argsort(ages.reshape(flat), axis=-1, kind="stable")
+    groups = order // ages.shape[-1]
+    ages, deaths = (np.take_along_axis(v.reshape(flat), order, axis=-1) for v in (ages, deaths))
+    gaps = np.diff(ages)
+    for mixture, shares in enumerate(np.concatenate([shares for _, shares in parts], axis=1)):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            below = np.cumsum(deaths * shares[groups], axis=-1)
+            below = below[..., :-1] / below[..., -1:]
+            spans = (1 - below) * gaps
+            mean = ages[..., 0] + spans.sum(axis=-1)
+            figures[..., mixture, 2] = np.sum(below * spans, axis=-1) / mean
+        if age is not None:
+            figures[..., mixture, 0] = mean - age
     return figures
 
 
@@ -97,23 +104,17 @@ def _alive(curve: SurvivalCurve) -> Floats:
 
 
 def _mix(shares: Floats, values: Floats) -> Floats:
-    # Kernels lay curves out subgroup first, and this order multiplies them without a copy.
-    by_subgroup = np.moveaxis(values, (-2, -1), (0, 1))
-    return np.moveaxis(np.tensordot(shares, by_subgroup, axes=1), (0, 1), (-2, -1))
+    # Kernels lay draws out last, so this needs no copy. One small product for each row also keeps
+    # BLAS from starting threads of its own, which would fight those that run the blocks.
+    return (shares @ values.swapaxes(0, -1)).swapaxes(0, -1) if values.ndim > 2 else shares @ values
 
 
-def _deaths(part: Part) -> tuple[Floats, Floats]:
-    """Ages [..., 1, point], by subgroup and half cycle, and who dies then [..., mixture, point]."""
-    curve, shares = part
-    alive = _alive(curve)
-    levels = np.repeat(alive, 2, axis=-1)
+def _deaths(curve: SurvivalCurve) -> tuple[Floats, Floats]:
+    """Ages half a cycle apart, and the share that dies at each, as [..., subgroup, point]."""
+    levels = np.repeat(_alive(curve), 2, axis=-1)
     if isinstance(curve, UnevenCurve):
         levels[..., 1::2] -= curve.ending
     levels[..., 0], levels[..., -1] = 1, 0
     deaths = -np.diff(levels)
     ages = curve.start_age[..., None] + np.arange(deaths.shape[-1]) * curve.cycle_length / 2
-    draws = deaths.shape[:-2]
-    return (
-        np.broadcast_to(ages, deaths.shape).reshape(*draws, 1, -1),
-        (deaths[..., None, :, :] * shares[..., None]).reshape(*draws, len(shares), -1),
-    )
+    return np.broadcast_to(ages, deaths.shape), deaths

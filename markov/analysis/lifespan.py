@@ -35,9 +35,13 @@ def counts_deaths(definition: Definition) -> bool:
 def survival_curves(block: Block, strategies: int, cycle_length: float) -> list[SurvivalCurve]:
     """Each strategy's curves, as [draw, subgroup, row], from a block of the survival view."""
     curves: list[SurvivalCurve] = []
+    series = block.series
+    if series.shape[2] == 1:
+        # No cycle was run, so everyone's time ends in the first row.
+        series = np.pad(np.concatenate([series[:strategies]] * 2), ((0, 0), (0, 0), (0, 1), (0, 0)))
     for number, ages in enumerate(block.totals[:strategies]):
         start_age = ages.flat[0] if np.ptp(ages) == 0 else ages.T
-        alive, *ending = block.series[number::strategies].transpose(0, 3, 1, 2)
+        alive, *ending = series[number::strategies].transpose(0, 3, 1, 2)
         if not (entering := block.totals[strategies + number]).all():
             alive = np.where(entering.T[..., None], alive, np.nan)
         curves.append(
@@ -116,14 +120,16 @@ class _Counted:
     alerts: Alerts
 
     def __call__(self, survival: Block, totals: Block | None = None) -> _Digest:
-        return self.alerts.count(survival.totals), self.lifespans(survival, totals)
+        # One layout, pickled or not, so that sums over draws round alike wherever blocks ran.
+        figures = {n: np.ascontiguousarray(v) for n, v in self.lifespans(survival, totals).items()}
+        return self.alerts.count(survival.totals), figures
 
 
 def lifespan_blocks(
     run: Run, scenarios: Masks | None, age: float | None = None
 ) -> Iterator[_Digest]:
     """Each block's alert counts and figures. They are kept for the next reader, if they fit."""
-    key = age, scenarios and {name: mask.tobytes() for name, mask in scenarios.items()}
+    key = age, None if scenarios is None else {n: mask.tobytes() for n, mask in scenarios.items()}
     if run in _KEPT and _KEPT[run][0] == key:
         yield from _KEPT[run][1]
         return

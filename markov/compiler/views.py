@@ -155,6 +155,15 @@ def _survival(arms: list[Arm], outputs: _Outputs) -> None:
         )
     for arm in arms:
         outputs.total(("entering", arm.name))
+    definition = arms[0].scope.definition
+    if (
+        scale_up := definition.spec.scale_up
+    ) and "deaths_before_age" not in scale_up.model_fields_set:
+        age = scale_up.deaths_before_age
+        late = f"deaths averted are those before age {age:g}, and some people start older"
+        advice = "Give `scale_up` a `deaths_before_age`"
+        alert = Alert(f"{definition.source.where(('scale_up',))}: {late}. {advice}")
+        outputs.add(alert, arms[0].scope.start_age() >= age)
     for arm in arms:
         where = f'{arm.scope.definition.source.where(("time",))}: under "{arm.name}"'
         leaves = [

@@ -115,3 +115,16 @@ def test_a_pass_over_the_curves_is_repeated_only_if_it_does_not_fit(monkeypatch,
     assert result.lifespan["life_expectancy"][0] == pytest.approx(wanted)
     assert lifespan_intervals(result)["mean"][0] == pytest.approx(wanted)
     assert len(done) == passes
+
+
+def test_a_run_of_no_cycles_has_no_years():
+    table = model(time={"cycles": 5, "until": 1}).run().lifespan
+    assert table["life_expectancy"].tolist() == [0, 0]
+    assert table["u5mr"].isna().all()
+
+
+@pytest.mark.parametrize("age", [0, 60])
+def test_adults_are_told_that_only_children_s_deaths_count(age):
+    result = regions((age, age)).run()
+    assert result.scenarios["deaths_averted"].any() == (age == 0)
+    assert any("deaths_before_age" in warning for warning in result.warnings) == (age == 60)
