@@ -14,7 +14,7 @@ from markov.analysis.layout import long_table
 from markov.analysis.simulation import Run, add_up
 from markov.engine.block import Block
 from markov.engine.draws import GivenDraws
-from markov.expressions.syntax import parse
+from markov.model.overrides import overriding
 
 # Beyond this many totals, draws made from a seed are summarised block by block.
 _MOST_KEPT = 2**24
@@ -30,14 +30,12 @@ class _Sums:
 
 def _idle_draws(run: Run) -> list[str]:
     """A drawn parameter that every strategy replaces would show as no uncertainty at all."""
-    strategies, where = run.definition.strategies.values(), run.definition.source.where
+    strategies, where = run.definition.strategies, run.definition.source.where
     return [
         f'{where(("strategies",))}: every strategy overrides "{name}", so its draws change '
         "nothing. Draw the parameters that the overrides use."
         for name in (run.draws.names if run.draws else ())
-        if all(
-            name in s.overrides and name not in parse(s.overrides[name]).names for s in strategies
-        )
+        if len(overriding(run.definition, name)) == len(strategies)
     ]
 
 

@@ -37,7 +37,11 @@ def audit(definition: Definition, bindings: Bindings) -> list[str]:
         for cohort in arm.cohorts:
             _warn_of_short_tunnels(cohort, len(definition.subgroup_names), findings)
     findings.raise_problems()
-    return list(findings.warnings)
+    idle = [name for name in bindings.fixed if name in definition.unused]
+    return [
+        *findings.warnings,
+        *(f'Setting "{n}" changes nothing: no result uses it.' for n in idle),
+    ]
 
 
 def _check_ages(arm: Arm, findings: Findings) -> None:
@@ -49,8 +53,8 @@ def _check_ages(arm: Arm, findings: Findings) -> None:
         return
     age = scope.name("age")
     if START_AGE in definition.time.model_fields_set:
-        ages = [Values()[term] for term in (scope.at_start(age), scope.at_start(first))]
-        if not np.allclose(*ages, atol=float(definition.cycle_length), equal_nan=True):
+        own, stated = (Values()[scope.at_start(term)] for term in (age, first))
+        if not np.allclose(own, stated, atol=float(definition.cycle_length), equal_nan=True):
             message = "the model defines its own `age`, which does not begin at `start_age`."
             findings.warning(place, f"{message} Make them agree, or take one out.")
     # A sum such as `age + time` shows that a fixed age is meant as the age at entry.

@@ -13,6 +13,26 @@ CLOCKS = frozenset({"cycle", "time", "cycle_length", "cycles_in_state", "time_in
 START_AGE = "start_age"
 REST = "rest"
 
+# What to write for the words of other tools, where the nearest spelling would mislead.
+_OTHER_FUNCTIONS = {
+    **dict.fromkeys(("ifelse", "iif", "where"), "Write if(condition, a, b)."),
+    "ln": "Write log(x), which is the natural logarithm.",
+    **dict.fromkeys(("pow", "power"), "Write x ^ y."),
+    "round": "For the nearest whole number, write floor(x + 0.5).",
+    **dict.fromkeys(("prob_to_prob", "probtoprob"), "Write rescale_prob(p, from_years, to_years)."),
+    **dict.fromkeys(
+        ("beta", "gamma", "lognormal", "normal", "uniform"),
+        'A distribution goes in a parameter of its own: {distribution: "beta(mean=0.7, sd=0.05)"}.',
+    ),
+}
+_OTHER_CLOCKS = {
+    **dict.fromkeys(
+        ("markov_cycle", "model_time", "_stage"), "Write `cycle`, which counts from 0."
+    ),
+    **dict.fromkeys(
+        ("state_time", "state_cycle", "_tunnel"), "Write `cycles_in_state`, which counts from 1."
+    ),
+}
 _NUMBER = "number"
 # An argument's kind, and its text for messages.
 _Argument = tuple[str, str]
@@ -46,7 +66,8 @@ def check_formula(
             problems.append("`rest` must stand alone, as one of a node's probabilities.")
         elif step.name not in known.names:
             choices = [*known.names, *known.tables, REST]
-            problems.append(f'unknown name "{step.name}". {suggest(step.name, sorted(choices))}')
+            advice = _OTHER_CLOCKS.get(step.name) or suggest(step.name, sorted(choices))
+            problems.append(f'unknown name "{step.name}". {advice}')
         return _NUMBER, step.name
 
     def call(step: Call, arguments: list[_Argument]) -> _Argument:
@@ -81,7 +102,8 @@ def _check_call(call: Call, arguments: list[_Argument], known: Vocabulary) -> li
         return _numbers_only(arguments)
     if name not in FUNCTIONS:
         choices = [*known.tables, *(f for f in FUNCTIONS if not f.startswith(":"))]
-        return [f'unknown function or table "{name}". {suggest(name, choices)}']
+        advice = _OTHER_FUNCTIONS.get(name.lower()) or suggest(name, choices)
+        return [f'unknown function or table "{name}". {advice}']
     if name in READINGS and name not in known.readings:
         return [f"{name}() reads the cohort, which only an `until` rule may do."]
     signature = FUNCTIONS[name].signature

@@ -50,7 +50,7 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
         for name, strategy in spec.strategies.items()
     } or {base.name: base}
     check_structure(spec, list(strategies.values()), findings)
-    columns = check_formulas(spec, list(strategies.values()), tables, subgroups, findings)
+    columns, unused = check_formulas(spec, list(strategies.values()), tables, subgroups, findings)
     check_settings(spec, strategies, subgroups, findings)
     joint_draws = load_joint_draws(spec, findings)
     findings.raise_problems()
@@ -70,6 +70,7 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
         columns=columns,
         warnings=tuple(findings.warnings),
         joint_draws=joint_draws,
+        unused=unused,
     )
 
 

@@ -33,8 +33,8 @@ def check_formulas(
     tables: Mapping[str, Table],
     subgroups: Subgroups | None,
     findings: Findings,
-) -> dict[str, Floats]:
-    """Report the problems, and give the subgroup columns that serve as parameters."""
+) -> tuple[dict[str, Floats], frozenset[str]]:
+    """Report the problems. Gives the columns that serve as parameters, and the unused names."""
     formulas: dict[Place, Expression] = {}
     for place, text in _formulas(spec, strategies):
         with findings.at(place):
@@ -67,8 +67,9 @@ def check_formulas(
                 unknown = f'unknown parameter "{name}". {suggest(name, choices)}'
                 findings.problem(("strategies", strategy.name, name), unknown)
     _check_circles(spec, strategies, formulas, columns, findings)
-    _warn_of_unused(spec, formulas, columns, subgroups, findings)
-    return columns
+    used = _used_names(spec, formulas)
+    _warn_of_unused(spec, used, columns, subgroups, findings)
+    return columns, frozenset({*spec.parameters, *columns} - used - set(calibrated))
 
 
 def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[Place, str]]:
@@ -213,13 +214,7 @@ def _check_circles(
             return
 
 
-def _warn_of_unused(
-    spec: schema.Spec,
-    formulas: Mapping[Place, Expression],
-    columns: Mapping[str, Floats],
-    subgroups: Subgroups | None,
-    findings: Findings,
-) -> None:
+def _used_names(spec: schema.Spec, formulas: Mapping[Place, Expression]) -> set[str]:
     uses = nx.DiGraph()
     uses.add_node("")
     for place, formula in formulas.items():
@@ -232,7 +227,16 @@ def _warn_of_unused(
     for label, joint in spec.joint.items():
         for name in joint.members:
             uses.add_edges_from([(name, (label,)), ((label,), name)])
-    used = nx.descendants(uses, "")
+    return {name for name in nx.descendants(uses, "") if isinstance(name, str)}
+
+
+def _warn_of_unused(
+    spec: schema.Spec,
+    used: set[str],
+    columns: Mapping[str, Floats],
+    subgroups: Subgroups | None,
+    findings: Findings,
+) -> None:
     for section, kind in (("parameters", "parameter"), ("tables", "table")):
         unused = [name for name in getattr(spec, section) if name not in used]
         if len(unused) > _MOST_WARNINGS:

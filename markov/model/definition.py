@@ -65,6 +65,8 @@ class Definition:
     warnings: tuple[str, ...]
     # The columns of the tables of draws under `joint`, by parameter.
     joint_draws: Mapping[str, Floats] = field(default_factory=dict)
+    # The parameters and columns that no formula needs.
+    unused: frozenset[str] = frozenset()
 
     @property
     def subgroup_names(self) -> tuple[str, ...]:

@@ -32,6 +32,9 @@ def costs(model):
         ({"cost": "prise"}, 'unknown name "prise". Did you mean "price"'),
         ({"cost": "Price"}, 'Did you mean "price"'),
         ({"cost": "sqroot(price)"}, 'unknown function or table "sqroot". Did you mean "sqrt"'),
+        ({"cost": "prob_to_prob(price, 1, 2)"}, "Write rescale_prob"),
+        ({"cost": "beta(1, price)"}, "goes in a parameter of its own"),
+        ({"cost": "price * state_time"}, "Write `cycles_in_state`"),
         ({"cost": "price + rest"}, "`rest` must stand alone"),
         ({"cost": "price * share(ill)"}, "only an `until` rule"),
         ({"strategies": {"new": {"prise": 1}}}, 'unknown parameter "prise". Did you mean "price"'),
@@ -153,3 +156,10 @@ def test_a_column_feeds_one_parameter():
     parameters = {"C": 100, "region": 10}
     model = model_of("c + C + region", parameters=parameters, subgroups=regions(c=[1, 2]))
     assert costs(model) == [111, 112]
+
+
+def test_setting_a_parameter_that_nothing_uses_is_pointed_out():
+    with pytest.warns(InputWarning, match="never used"):
+        model = model_of(parameters={"price": 5, "spare": 1})
+    with pytest.warns(InputWarning, match='Setting "spare" changes nothing'):
+        model.with_parameters(spare=2)
