@@ -77,10 +77,12 @@ class Canvas:
                 axis.set_tick_params(color=GREY, labelcolor=INK, labelsize=SIZE, length=3)
         ax.grid(True, axis="x" if y is None else "y", color=FAINT, linewidth=0.6)
 
-    def rows(self, names: Sequence[object], least_height: float = 19) -> None:
+    def rows(self, names: Sequence[object], least_height: float = 0) -> None:
         """Name the rows 0, 1, ... from the top."""
         labels = [wrapped(name, _ROW_NAMES) for name in names]
-        each = max(least_height, *(height_of(label) + 4 for label in labels))
+        each = max(
+            least_height, 19 * (len(names) <= 24), *(height_of(label) + 4 for label in labels)
+        )
         self.resize(min(_WIDTH, PAGE - 40 - max(map(width_of, labels))), each * (len(names) + 0.4))
         room, size = self.height / (len(names) + 0.4), SIZE
         if room < max(map(height_of, labels)):

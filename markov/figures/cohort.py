@@ -24,10 +24,12 @@ def trace(
 ) -> Axes:
     """The share of the cohort in each state, under one strategy: by default the first."""
     rows = rows_for(_trace_of(result), subgroup)
-    strategy = strategy or rows["strategy"].iloc[0]
+    strategy = strategy or rows["strategy"].iloc[int((rows["share"] > 0).argmax())]
     rows = rows_of(rows, "strategy", strategy)
     shares = spread(rows, "cycle", "state", "share")
     entered = shares.loc[:, shares.max() > 0]
+    if entered.empty:
+        raise InputError(f'Nobody enters a state under "{strategy}". Choose another strategy.')
     with drawing(ax) as canvas:
         canvas.note(f"Strategy: {strategy}." if len(result.strategies) > 1 else "")
         canvas.note(whose(rows))

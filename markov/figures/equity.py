@@ -89,7 +89,7 @@ def net_health_benefit(
     ]
     values, left_out = thinned(values, "health", MOST_ROWS if len(shown) < 4 else 24)
     with drawing(ax) as canvas:
-        canvas.rows(list(values.index), least_height=max(19, 7 * len(shown) + 7))
+        canvas.rows(list(values.index), least_height=7 * len(shown) + 7)
         each = 0.76 / len(shown)
         for number, name in enumerate(shown):
             middles = np.arange(len(values)) + (number + 0.5) * each - 0.38

@@ -15,7 +15,7 @@ from markov import sensitivity
 from markov.analysis.incremental import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER
 from markov.analysis.result import Result
 from markov.figures.canvas import Canvas, drawing
-from markov.figures.naming import name_points
+from markov.figures.naming import MOST_NAMES, name_points
 from markov.figures.sources import (
     GivenUnits,
     Source,
@@ -36,7 +36,7 @@ MOST_POINTS = 3000
 _MOST_CLOUDS = 6
 _MOST_EACH = 1000
 _INCREMENTS = ["incremental_effect", "incremental_cost"]
-_LOOKS = {
+_LOOKS: dict[str, tuple[str, dict[str, Any]]] = {
     FRONTIER: ("On the frontier", {"marker": "o", "color": BLUE}),
     EXTENDEDLY_DOMINATED: ("Extendedly dominated", {"marker": "D", "color": GREY, "mfc": "white"}),
     DOMINATED: ("Dominated", {"marker": "x", "color": GREY, "mew": 1.8}),
@@ -107,10 +107,11 @@ def plane(
             canvas.key(line, named.threshold(threshold))
         canvas.axes(named.of_gain("Incremental effect"), named.of_cost("Incremental cost"))
         first = np.argsort(~on_frontier, kind="stable")
+        wanted = len(rows) if len(rows) <= MOST_NAMES else on_frontier.sum()
         name_points(
             canvas,
             points[first],
-            list(map(_name, rows.iloc[first].to_dict("records"))),
+            list(map(_name, rows.iloc[first[:wanted]].to_dict("records"))),
             lines,
             dots,
         )

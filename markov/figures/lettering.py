@@ -15,25 +15,27 @@ from lifetables.errors import InputWarning
 
 # It comes with matplotlib, so figures look the same on every machine.
 FONT = "DejaVu Sans"
+# Newer versions have this too. Naming it stops a warning for every character that is missing.
+_BOXES = "Last Resort High-Efficiency"
 SIZE, SMALL = 9.0, 8.0
 LINE = 1.25
 _LONGEST = 600
 _WORDS = re.compile(r"[^ _-]*[ _-]|[^ _-]+")
+_BANNED = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _found: list[tuple[str, frozenset[int]]] = []
 _lacking: set[str] = set()
 
 
 def plain(label: object) -> str:
     """On one line, and without the control characters that an SVG file may not hold."""
-    banned = ("Cc", "Cs", "Cn")
-    kept = (" " if unicodedata.category(c) in banned else c for c in str(label))
-    return " ".join("".join(kept).split())
+    return " ".join(_BANNED.sub(" ", str(label)).split())
 
 
 def families(text: str) -> tuple[str, ...]:
     """The usual font, then installed ones for the characters that it lacks."""
     others = (_font_with(c) for c in dict.fromkeys(text) if not c.isascii())
-    return tuple(dict.fromkeys([FONT, *filter(None, others), "sans-serif"]))
+    names = dict.fromkeys([FONT, *filter(None, others), "sans-serif"])
+    return tuple(sorted(names, key=lambda name: name == _BOXES))
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +104,7 @@ def _font_with(character: str) -> str | None:
             stacklevel=1,
         )
     _lacking.add(character)
-    return None
+    return _BOXES if _BOXES in font_manager.get_font_names() else None
 
 
 @cache

@@ -13,7 +13,7 @@ from markov.figures.canvas import Canvas
 from markov.figures.lettering import SMALL, height_of, width_of, wrapped
 from markov.figures.style import BACKING, INK, lettered
 
-_MOST_NAMES = 24
+MOST_NAMES = 24
 _REACHES = (6, 14, 26, 40, 58, 80, 110, 150)
 _SIDES = ((1, 0), (-1, 0), (1, -1), (-1, 1), (1, 1), (-1, -1), (0, 1), (0, -1))
 _MARK = 5
@@ -48,7 +48,7 @@ def name_points(
         np.concatenate([_NOTHING, *(np.linspace(*pair, 120) for pair in ends)]),
         on_page(_NOTHING if dots is None else dots),
     )
-    texts = [wrapped(name, 150, SMALL, most_lines=3) for name in names[:_MOST_NAMES]]
+    texts = [wrapped(name, 150, SMALL, most_lines=3) for name in names[:MOST_NAMES]]
     area = sum(width_of(text, SMALL) * height_of(text, SMALL) for text in texts)
     boxes = page.place(texts) if area < _CROWDED * canvas.width * canvas.height else {}
     if len(boxes) < len(texts):
@@ -65,8 +65,8 @@ def name_points(
         if np.abs(near - spot).max() > _REACHES[0] + 1:
             end = ax.transData.inverted().transform(near / scale)
             ax.plot(*zip(at, end, strict=True), color=INK, linewidth=0.6, zorder=2)
-    if len(boxes) < len(names):
-        canvas.note(f"Of {len(names):,} points, {len(boxes)} are named.")
+    if len(boxes) < len(points):
+        canvas.note(f"Of {len(points):,} points, {len(boxes)} are named.")
 
 
 @dataclass(frozen=True)

@@ -31,15 +31,13 @@ def model_html(model: Model) -> str:
         for name, own in definition.strategies.items()
     ]
     outcomes = [(name, own.unit, _written(own.discount)) for name, own in spec.outcomes.items()]
-    parameters = [
-        (name, f"{settings[name]:g} (set)", "", "", "")
-        if name in settings
-        else (name, *map(_written, (own.value, own.distribution, own.range, own.source)))
+    parameters = {
+        name: (name, *map(_written, (own.value, own.distribution, own.range, own.source)))
         for name, own in spec.parameters.items()
-    ]
-    parameters += [
-        (n, f"{v:g} (set)", "", "", "") for n, v in settings.items() if n not in spec.parameters
-    ]
+    }
+    for name in spec.calibrate.parameters if spec.calibrate else ():
+        parameters[name] = (name, "calibrated", "", "", parameters.get(name, [""])[-1])
+    parameters |= {name: (name, f"{v:g} (set)", "", "", "") for name, v in settings.items()}
     columns = ["parameter", "value", "distribution", "range", "source"]
     return _page(
         definition,
@@ -48,7 +46,7 @@ def model_html(model: Model) -> str:
         f'<img src="data:image/svg+xml;base64,{image}" alt="{_text(chart.caption)}">',
         _table("Strategies", pd.DataFrame(strategies, columns=["strategy", "changes"])),
         _table("Outcomes", pd.DataFrame(outcomes, columns=["outcome", "unit", "discount"])),
-        _table("Parameters", pd.DataFrame(parameters, columns=columns)),
+        _table("Parameters", pd.DataFrame(parameters.values(), columns=columns)),
         *_warnings(model.warnings),
     )
 

@@ -62,7 +62,7 @@ def financial_protection(
     rows, left_out = thinned(table[table["subgroup"] != EVERYONE], "income")
     heading = measure.replace("_", " ").capitalize()
     with drawing(ax) as canvas:
-        canvas.rows(list(rows["subgroup"]), least_height=24 if len(rows) < 12 else 19)
+        canvas.rows(list(rows["subgroup"]))
         bars = canvas.ax.barh(range(len(rows)), rows[measure], 0.62, color=BLUE)
         canvas.ax.bar_label(bars, list(map(amount, rows[measure])), padding=3, **lettered(SMALL))
         canvas.ax.margins(x=0.14)

@@ -20,8 +20,7 @@ from markov.figures.sources import (
     threshold_for,
     units_for,
 )
-from markov.figures.style import BACKING, BLUE, GREY, INK, ORANGE, VERMILION, lettered
-from markov.report.rounding import rounded
+from markov.figures.style import BACKING, BLUE, GREY, INK, ORANGE, VERMILION, amount, lettered
 from markov.sensitivity.benefit import difference, position, usual_comparator
 from regions.subgroups import EVERYONE
 
@@ -135,7 +134,8 @@ def _draw_ratios(canvas: Canvas, rows: pd.DataFrame, threshold: float | None) ->
     if (reach > edge).any():
         canvas.note("What reaches the right edge goes beyond it.")
     ax.set_xlim(0, edge)
-    for y, (text, (_, row)) in enumerate(zip(rounded(icer, 3), rows.iterrows(), strict=True)):
+    for y, (_, row) in enumerate(rows.iterrows()):
+        text = amount(row["icer"], 3) if np.isfinite(row["icer"]) else ""
         words = text or _NO_RATIO[int(np.sign(row["spent"])), int(np.sign(row["gain"]))]
         value = ax.text(1.01 if text else 0.01, y, words, va="center", **lettered(SMALL))
         value.set(transform=ax.get_yaxis_transform(), bbox=None if text else BACKING)

@@ -85,7 +85,7 @@ def _draw_swings(canvas: Canvas, rows: pd.DataFrame, base: float) -> None:
         canvas.key(Patch(color=color), f"Parameter at its {end} end")
     widest = 0.0
     for y, move, (_, row) in zip(place[sound], moves, rows[sound].iterrows(), strict=True):
-        ends = ["× " * bool(row.get("relative")) + amount(row[end], 3) for end in _ENDS]
+        ends = ["× " * bool(row.get("relative")) + amount(row[end]) for end in _ENDS]
         for side, index in zip((-1, 1), np.argsort(move, kind="stable"), strict=True):
             tip = base + side * max(side * move[index], 0)
             align = "left" if side > 0 else "right"

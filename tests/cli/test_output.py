@@ -2,6 +2,7 @@
 
 import shlex
 
+import pandas as pd
 import pytest
 
 GROUPS = "group,population,health,risk,use\npoor,400,58,0.3,0.4\nrich,200,70,0.1,0.8\n"
@@ -49,3 +50,9 @@ def test_an_input_is_never_replaced(cli, write, tmp_path):
     path = write(GROUPS, "lorenz.csv")
     assert cli("inequality", path, "--out", tmp_path).code == 2
     assert path.read_text() == GROUPS
+
+
+def test_one_threshold_still_gives_whole_curves(cli, write, tmp_path):
+    cli("psa", write(DRAWS, "draws.csv"), "--threshold", 4, "--out", tmp_path)
+    thresholds = pd.read_csv(tmp_path / "acceptability.csv")["threshold"]
+    assert (thresholds.min(), thresholds.max()) == (0, 8)

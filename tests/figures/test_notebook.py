@@ -12,7 +12,9 @@ def cells(page):
 def test_a_model_shows_its_diagram_and_inputs():
     page = markov.load("ethiopia-pneumonia").with_parameters(cfr=0.04)._repr_html_()
     assert b">pneumonia<" in base64.b64decode(re.search(r'base64,([^"]*)', page)[1])
-    assert {"efficacy", "0.52 to 0.82", "0.04 (set)", "target", "life years"} <= set(cells(page))
+    assert {"efficacy", "0.52 to 0.82", "0.04 (set)", "calibrated", "life years"} <= set(
+        cells(page)
+    )
 
 
 def test_a_result_shows_totals_and_icers():

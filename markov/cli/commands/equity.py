@@ -98,7 +98,7 @@ def dcea(
     """Weigh health against equity, for results from any tool.
 
     GROUPS has the columns population and health, and may have opportunity_cost_share and rank.
-    EFFECTS has strategy, the group's name, effect and cost.
+    EFFECTS has strategy, the group's name, effect and cost. For a model, use: markov run MODEL
     """
     import regions
     from markov.report.dcea import dcea_summary
@@ -213,6 +213,7 @@ def burden(
 
     GROUPS runs from the poorest. It has the columns population and coverage, and each factor's
     prevalence. FACTORS has factor and relative_risk, and may have low and high.
+    For a model, use: markov run MODEL
     """
     from markov.report.burden import burden_summary
     from regions import share_burden

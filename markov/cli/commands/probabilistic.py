@@ -84,7 +84,8 @@ def psa(
             results,
             [*(applying if out else ()), *([table] if table else ())],
             threshold=single,
-            thresholds=amounts,
+            # One threshold still leaves whole curves, unless its own row was asked for.
+            thresholds=amounts if table in ("acceptability", "evpi") else None,
             comparator=comparator,
             level=level,
             subgroup=subgroup,

@@ -89,8 +89,10 @@ def _arranged(outline: Outline) -> tuple[dict[Hashable, str], Sizes, Layout]:
     kinds = dict(graph.nodes(data="kind"))
     only_states = set(kinds.values()) <= set(STATES)
     order = sorted(graph, key=lambda node: kinds[node] in (DEATH, ABSORBING))
-    if only_states and len(graph) <= _RING:
-        labels, sizes = _measured(graph, 110)
+    # Ranks show a progression. Where most states lead to most others there is none.
+    is_dense = len(graph) <= _DEEPEST and graph.number_of_edges() > 0.65 * len(graph) ** 2
+    if only_states and (len(graph) <= _RING or is_dense):
+        labels, sizes = _measured(graph, 110 if len(graph) <= _RING else 72)
         return labels, sizes, ring(graph, sizes, order)
     for width in (130, 90, 72):
         labels, sizes = _measured(graph, width)

@@ -129,6 +129,8 @@ def _offsets(ranks: list[list[Hashable]], links: nx.Graph, room: Sizes) -> dict[
             wanted = [sum(offsets[m] for m in links[n]) / (len(links[n]) + 0.03) for n in rank]
             slack = isotonic_regression(np.array(wanted) - least).x
             offsets |= dict(zip(rank, (slack + least).tolist(), strict=True))
+        middle = sum(offsets.values()) / len(offsets)
+        offsets = {node: offset - middle for node, offset in offsets.items()}
     return offsets
 
 

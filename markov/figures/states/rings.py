@@ -18,7 +18,7 @@ def ring(graph: nx.DiGraph, sizes: Sizes, order: Sequence[Hashable]) -> Layout:
     first = np.pi if count == 2 else np.pi / 2 + np.pi / count * (1 if count <= 4 else 2)
     angles = first - 2 * np.pi * np.arange(count) / count
     rim = dict(zip(order, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
-    radii = np.array([130.0, 75.0])
+    radii = np.array([130.0, 75.0 if count <= 6 else 110.0])
     chords: dict[Edge, Path | None] = {}
     while True:
         middles = {node: radii * rim[node] for node in order}
