@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,12 +27,12 @@ from markov.compiler.scope import Bindings
 from markov.engine.draws import Draws, FrameDraws
 from markov.engine.runner import Options, Submitter
 from markov.expressions.lowering import number
-from markov.expressions.syntax import parse
 from markov.loading import read_definition
 from markov.model.build import define
 from markov.model.definition import Definition
 from markov.model.fields import formula_text
 from markov.model.graph import sections_of
+from markov.model.overrides import overriding
 from markov.model.source import Findings, Source
 
 
@@ -120,7 +120,7 @@ class Model:
         self, values: Mapping[str, float | str] | None = None, /, **named: float | str
     ) -> Model:
         """A model with some parameters fixed at new values. They are no longer drawn."""
-        definition, changes = self._definition, {**(values or {}), **named}
+        definition, changes = self._definition, {**({} if values is None else values), **named}
         settings, problems, found = dict(self._settings), [], []
         for name, value in changes.items():
             if name not in definition.parameter_names:
@@ -131,7 +131,7 @@ class Model:
                 settings[name] = number(formula_text(value))
             except ValueError as error:
                 problems.append(f'Cannot set "{name}": {error}')
-            if keeping := _overriding(definition, name):
+            if keeping := overriding(definition, name):
                 found.append(
                     f'Setting "{name}" does not change {listing(keeping)}, which overrides it.'
                 )
@@ -174,6 +174,11 @@ class Model:
             if seed is not None or sampling != "random":
                 what = "A seed" if seed is not None else "`sampling`"
                 raise InputError(f"{what} goes with a number of draws. Give one, or leave it out.")
+        elif isinstance(draws, Iterable):
+            raise InputError(
+                "Give draws as a DataFrame with a column for each parameter, as a file, or as a "
+                "number."
+            )
         else:
             source = self._seeded(draws, seed, sampling)
         if isinstance(draws, Sheet | str | Path):
@@ -236,14 +241,6 @@ class _Calibrated:
         for message in calibration.warnings if calibration else ():
             warnings.warn(message, InputWarning, stacklevel=1)
         return calibration
-
-
-def _overriding(definition: Definition, name: str) -> list[str]:
-    """The strategies that replace a parameter without building on its value."""
-    overrides = {
-        s.name: s.overrides[name] for s in definition.strategies.values() if name in s.overrides
-    }
-    return [strategy for strategy, text in overrides.items() if name not in parse(text).names]
 
 
 def definition_of(model: Model) -> Definition:

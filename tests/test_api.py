@@ -169,3 +169,12 @@ def test_a_parameter_with_no_one_value_has_none_in_the_table():
     assert np.isnan(table.loc[["male", "p_die"], "value"]).all()
     assert table.loc["b_new", "value"] == -1.344474
     assert "multivariate normal" in table.loc["b_new", "distribution"]
+
+
+def test_a_row_of_draws_sets_parameters_but_is_not_a_table_of_draws():
+    model = markov.load("sick-sicker")
+    draws = model.sample(2, seed=1)
+    alone = model.with_parameters(draws.iloc[1]).run().values("cost")[0]
+    assert alone == pytest.approx(model.run(draws).values("cost")[1])
+    with pytest.raises(markov.InputError, match="Give draws as a DataFrame"):
+        model.run(draws.iloc[1])
