@@ -12,7 +12,8 @@ from markov.api import Model, definition_of, model_from, settings_of
 from markov.model.check_appraisal import Question, questions
 from markov.model.definition import Comparison
 from markov.report.appraisal import each_rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.blocks import Block, Grid
+from markov.report.text import Column
 from markov.sensitivity import thresholds, tornado
 from markov.sensitivity.benefit import PAYS_FOR_GAIN
 
@@ -67,10 +68,10 @@ def rerun_tables(model: Model, names: Iterable[str] | None = None) -> dict[str, 
     }
 
 
-def rerun_summary(tables: Mapping[str, pd.DataFrame]) -> str:
-    """The text for whichever of this module's tables are among these."""
-    writers = {"one_way_icers": _one_way_text, "break_even": _break_even_text}
-    return "\n\n".join(write(tables[name]) for name, write in writers.items() if name in tables)
+def rerun_blocks(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
+    """The summary of whichever of this module's tables are among these."""
+    writers = {"one_way_icers": _one_way_blocks, "break_even": _break_even_blocks}
+    return [b for name, write in writers.items() if name in tables for b in write(tables[name])]
 
 
 def _judged_by(model: Model, asked: Question) -> Model:
@@ -89,7 +90,7 @@ def _led_by(rows: pd.DataFrame, labels: Mapping[str, str | float]) -> pd.DataFra
     return pd.concat([pd.DataFrame(dict(labels), index=rows.index), rows], axis=1)
 
 
-def _one_way_text(everything: pd.DataFrame) -> str:
+def _one_way_blocks(everything: pd.DataFrame) -> list[Block]:
     first = everything.iloc[0]
     rows = everything[everything["comparison"] == first["comparison"]]
     columns = [Column("Parameter", list(rows["parameter"]), is_label=True)]
@@ -105,10 +106,10 @@ def _one_way_text(everything: pd.DataFrame) -> str:
         ]
         columns.append(Column(f"ICER at {end}", cells))
     against = f'"{first["strategy"]}" against "{first["comparator"]}"'
-    return table(f"One-way analysis: {first['comparison']}, {against}", columns)
+    return [Grid(f"One-way analysis: {first['comparison']}, {against}", columns)]
 
 
-def _break_even_text(rows: pd.DataFrame) -> str:
+def _break_even_blocks(rows: pd.DataFrame) -> list[Block]:
     columns = [
         Column("Comparison", list(rows["comparison"]), is_label=True),
         Column("Threshold", [f"{amount:,.10g}" for amount in rows["threshold"]]),
@@ -117,7 +118,7 @@ def _break_even_text(rows: pd.DataFrame) -> str:
         Column("Best below", list(rows["best_below"]), is_label=True),
         Column("Best above", list(rows["best_above"]), is_label=True),
     ]
-    text = table("Break-even values", columns)
+    blocks: list[Block] = [Grid("Break-even values", columns)]
     if rows["value"].isna().any():
-        text += "\n\n" + paragraph("none: one strategy is best over the whole range searched.")
-    return text
+        blocks.append("none: one strategy is best over the whole range searched.")
+    return blocks

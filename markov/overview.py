@@ -1,11 +1,17 @@
 """Everything that one run of a model has to say: every table, and the plain summary."""
 
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
 import pandas as pd
 
-from lifetables.errors import InputError, suggest
+from lifetables.errors import InputError, InputWarning, suggest
 from markov.analysis.result import TABLES, Result
 from markov.api import Model, definition_of
-from markov.appraising import rerun_names, rerun_summary, rerun_tables
+from markov.appraising import rerun_blocks, rerun_names, rerun_tables
+from markov.report.blocks import Block, plain
 from markov.report.summary import summary
 from markov.report.text import paragraph
 from markov.sensitivity.overview import (
@@ -14,16 +20,34 @@ from markov.sensitivity.overview import (
     probabilistic_names,
     probabilistic_tables,
 )
-from markov.sensitivity.summary import uncertainty_summary
+from markov.sensitivity.summary import uncertainty_blocks
+
+
+@contextmanager
+def noting_warnings(noted: list[str]) -> Iterator[None]:
+    """Keep each input warning given inside, for the report, and pass every warning on."""
+    try:
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always", InputWarning)
+            yield
+    finally:
+        for warning in given:
+            if warning.category is InputWarning:
+                if str(warning.message) in noted:
+                    continue
+                noted.append(str(warning.message))
+            warnings.warn(warning.message, stacklevel=3)
 
 
 class Overview:
     """Adds to a result's own tables those that take more passes or more runs."""
 
-    def __init__(self, model: Model, result: Result) -> None:
-        self.model, self.result = model, result
+    def __init__(self, model: Model, result: Result, noted: Iterable[str] = ()) -> None:
+        """`noted` are the warnings from opening and running the model."""
+        self.model, self.result, self.definition = model, result, definition_of(model)
+        self._noted = list(noted)
         self._built: dict[str, pd.DataFrame] = {}
-        has_ranges = any(p.range for p in definition_of(model).spec.parameters.values())
+        has_ranges = any(p.range for p in self.definition.spec.parameters.values())
         self.names = (
             *result.table_names,
             *probabilistic_names(result),
@@ -31,21 +55,35 @@ class Overview:
             *rerun_names(model),
         )
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the model, the run and the tables built so far."""
+        return list(dict.fromkeys([*self.result.warnings, *self._noted]))
+
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._built:
-            self._built |= self._build(name)
+            with noting_warnings(self._noted):
+                self._built |= self._build(name)
         return self._built[name]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         missing = [name for name in probabilistic_names(self.result) if name not in self._built]
-        self._built |= probabilistic_tables(self.result, missing)
+        with noting_warnings(self._noted):
+            self._built |= probabilistic_tables(self.result, missing)
         return {name: self.table(name) for name in self.names}
+
+    @cached_property
+    def reruns(self) -> list[Block]:
+        return rerun_blocks({name: self.table(name) for name in rerun_names(self.model)})
+
+    @cached_property
+    def uncertainty(self) -> list[Block]:
+        return uncertainty_blocks(self.result, self._built)
 
     def summary(self) -> str:
         parts = [
             summary(self.result),
-            rerun_summary({name: self.table(name) for name in rerun_names(self.model)}),
-            uncertainty_summary(self.result),
+            plain([*self.reruns, *self.uncertainty]),
             paragraph(f"Tables, with --table NAME: {', '.join(self.names)}."),
         ]
         return "\n\n".join(part for part in parts if part)

@@ -1,5 +1,6 @@
 """Where each part of a model was written, and the problems found there."""
 
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ class Source:
     # Where the paths of tables start from.
     folder: Path = Path()
     lines: Mapping[Place, int | str] = field(default_factory=dict)
+    # A file that changed after this is not the one that the model holds.
+    read_at: float = field(default_factory=time.time, compare=False, repr=False)
 
     def where(self, place: Place) -> str:
         for length in range(len(place), 0, -1):

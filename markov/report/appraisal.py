@@ -6,19 +6,20 @@ from markov.analysis.appraisal import appraisal_of, appraisal_table, population_
 from markov.analysis.incremental import FRONTIER
 from markov.analysis.result import Result, totals_of
 from markov.analysis.totals import Totals
+from markov.report.blocks import Block, Grid
 from markov.report.rounding import rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from regions.subgroups import EVERYONE
 
 
-def appraisal_summary(result: Result) -> str:
+def appraisal_blocks(result: Result) -> list[Block]:
     totals = totals_of(result)
     appraisal = appraisal_of(totals.run.definition)
-    parts = [_population(totals, appraisal.people)] if appraisal.people else []
+    parts: list[Block] = [_population(totals, appraisal.people)] if appraisal.people else []
     if appraisal.icers:
         rows = appraisal_table(totals)
-        parts.append(_icers(rows[rows["subgroup"] == EVERYONE]))
-    return "\n\n".join(parts)
+        parts += _icers(rows[rows["subgroup"] == EVERYONE])
+    return parts
 
 
 def each_rounded(values: "pd.Series[float]", digits: int = 5) -> list[str]:
@@ -26,7 +27,7 @@ def each_rounded(values: "pd.Series[float]", digits: int = 5) -> list[str]:
     return [rounded([float(f"{value:.12g}")], digits)[0] for value in values]
 
 
-def _population(totals: Totals, people: float) -> str:
+def _population(totals: Totals, people: float) -> Grid:
     outcomes = totals.run.definition.spec.outcomes
     units = [outcome.unit for outcome in outcomes.values()]
     columns = [
@@ -40,10 +41,10 @@ def _population(totals: Totals, people: float) -> str:
         if number:
             heading = "Change" if len(totals.strategies) == 2 else f"Change with {name!s}"
             columns.append(Column(heading, each_rounded(rows["change"], 4)))
-    return table(f"Totals for {people:,.0f} people", columns)
+    return Grid(f"Totals for {people:,.0f} people", columns)
 
 
-def _icers(rows: pd.DataFrame) -> str:
+def _icers(rows: pd.DataFrame) -> list[Block]:
     once = rows.drop_duplicates(["comparison", "strategy"])
     # The cheapest strategy has no ICER. It shows as the comparator, unless it beats all others.
     has_ratio = once.groupby("comparison", sort=False)["icer"].transform("count") > 0
@@ -59,7 +60,7 @@ def _icers(rows: pd.DataFrame) -> str:
     keys = ["comparison", "threshold_name", "threshold"]
     winners = rows[rows["best"].eq(True)].groupby(keys, sort=False)["strategy"].agg(", ".join)
     verdicts = [
-        paragraph(f"{name}: best at {label} ({threshold:,.10g}) is {best}.")
+        f"{name}: best at {label} ({threshold:,.10g}) is {best}."
         for name, label, threshold, best in winners.reset_index().itertuples(index=False)
     ]
-    return "\n\n".join(filter(None, [table("ICERs", columns), "\n".join(verdicts)]))
+    return [Grid("ICERs", columns), "\n".join(verdicts)]

@@ -4,12 +4,13 @@ import numpy as np
 
 from markov.analysis.budget import budget_outcome
 from markov.analysis.result import Result, run_of
+from markov.report.blocks import Block, Grid
 from markov.report.rounding import fixed, in_scale, rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from regions.subgroups import EVERYONE
 
 
-def budget_summary(result: Result) -> str:
+def budget_blocks(result: Result) -> list[Block]:
     """One row for each year and one for all, over every strategy and subgroup."""
     definition, rows = run_of(result).definition, result.budget_impact
     assert definition.spec.budget_impact
@@ -36,7 +37,7 @@ def budget_summary(result: Result) -> str:
     ]
     title = f"Budget impact on {outcome}" + (f" ({unit})" if unit else "")
     note = "Spending is undiscounted, and covers everyone who has entered by each year."
-    return f"{table(title, columns)}\n\n{paragraph(note)}"
+    return [Grid(title, columns), note]
 
 
 def _people(counts: list[float]) -> list[str]:

@@ -1,12 +1,17 @@
 """The summary of who bears a disease."""
 
+from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import fixed
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from markov.report.wording import MOST_SUBGROUPS
 from regions.burden import Burden
 
 
 def burden_summary(analysis: Burden) -> str:
+    return plain(burden_blocks(analysis))
+
+
+def burden_blocks(analysis: Burden) -> list[Block]:
     notes = (
         "Groups run from the poorest. Left is the burden that remains of 100 with no programme. "
         "The area under the cumulative share curve is 0.5 where all bear alike, and higher where "
@@ -14,10 +19,10 @@ def burden_summary(analysis: Burden) -> str:
     )
     if analysis.draws:
         notes += f" Intervals hold 95% of {analysis.draws:,} draws (seed {analysis.seed})."
-    return "\n\n".join([*(_cause(analysis, name) for name in analysis.causes), paragraph(notes)])
+    return [*(_cause(analysis, name) for name in analysis.causes), notes]
 
 
-def _cause(analysis: Burden, name: str) -> str:
+def _cause(analysis: Burden, name: str) -> Grid:
     shares, rows = (t[t["cause"] == name] for t in (analysis.burden, analysis.burden_inequality))
     columns = [Column("Scenario", list(rows["scenario"]), is_label=True)]
     if len(analysis.groups.names) <= MOST_SUBGROUPS:
@@ -25,7 +30,7 @@ def _cause(analysis: Burden, name: str) -> str:
             columns.append(Column(str(group), fixed(100 * own["share"], 1)))
     columns += [Column("Left", fixed(rows["left"], 1)), Column("Area", fixed(rows["area"], 3))]
     if analysis.draws:
-        ends = zip(fixed(rows["area_low"], 3), fixed(rows["area_high"], 3), strict=True)
+        ends = zip(fixed(rows["area_lower"], 3), fixed(rows["area_upper"], 3), strict=True)
         columns.append(Column("Interval", [" to ".join(pair) for pair in ends]))
     columns.append(Column("Change (%)", fixed(rows["area_change_percent"], 1)))
-    return table(f"Shares of {name} (%)", columns)
+    return Grid(f"Shares of {name} (%)", columns)

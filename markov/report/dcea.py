@@ -2,13 +2,18 @@
 
 import pandas as pd
 
+from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import fixed, rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from markov.report.wording import MOST_SUBGROUPS, with_unit
 from regions.distributional import Dcea
 
 
 def dcea_summary(analysis: Dcea, unit: str = "") -> str:
+    return plain(dcea_blocks(analysis, unit))
+
+
+def dcea_blocks(analysis: Dcea, unit: str) -> list[Block]:
     judgements, rows = analysis.society.judgements, analysis.dcea.iloc[1:]
     title = with_unit(f'Health and equity against "{analysis.strategies[0]}", in total', unit)
     columns = [
@@ -26,13 +31,7 @@ def dcea_summary(analysis: Dcea, unit: str = "") -> str:
         f"{', with fair differences taken out' if analysis.society.fairness else ''}. "
         f"A quadrant gives health first, then equity. {_verdict(analysis)}"
     )
-    parts = [
-        table(title, columns),
-        paragraph(notes),
-        _groups(analysis, unit),
-        _trade_offs(analysis),
-    ]
-    return "\n\n".join(filter(None, parts))
+    return [Grid(title, columns), notes, *_groups(analysis, unit), *_trade_offs(analysis)]
 
 
 def _verdict(analysis: Dcea) -> str:
@@ -45,10 +44,10 @@ def _verdict(analysis: Dcea) -> str:
     return words
 
 
-def _groups(analysis: Dcea, unit: str) -> str:
+def _groups(analysis: Dcea, unit: str) -> list[Block]:
     society, rows = analysis.society, analysis.dcea_groups
     if len(society.groups.names) > MOST_SUBGROUPS:
-        return ""
+        return []
     columns = [
         Column("Group", society.groups.names, is_label=True),
         Column("Baseline health\na person", fixed(society.baseline, 2)),
@@ -57,14 +56,14 @@ def _groups(analysis: Dcea, unit: str) -> str:
     for name in analysis.strategies[1:]:
         own = rows.loc[rows["strategy"] == name, "net_health_benefit"]
         columns.append(Column(name, rounded(own)))
-    return table(with_unit("Net health benefit by group", unit), columns)
+    return [Grid(with_unit("Net health benefit by group", unit), columns)]
 
 
-def _trade_offs(analysis: Dcea) -> str:
+def _trade_offs(analysis: Dcea) -> list[Block]:
     pairs, largest = analysis.dcea_trade_offs, analysis.society.judgements.largest_aversion
     rows: pd.DataFrame = pairs[pairs["break_even_aversion"].notna()]
     if rows.empty:
-        return paragraph(f"No two strategies change places at any aversion up to {largest:g}.")
+        return [f"No two strategies change places at any aversion up to {largest:g}."]
     columns = [
         Column("Strategy", list(rows["strategy"]), is_label=True),
         Column("Against", list(rows["comparator"]), is_label=True),
@@ -79,4 +78,4 @@ def _trade_offs(analysis: Dcea) -> str:
         "The implied weight is that of the least healthy group against the healthiest. Between "
         f"the two thresholds, total health and an aversion of {largest:g} choose differently."
     )
-    return f"{table('Trade-offs', columns)}\n\n{paragraph(notes)}"
+    return [Grid("Trade-offs", columns), notes]

@@ -2,8 +2,9 @@
 
 import math
 
+from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from markov.report.wording import with_unit
 from regions.extended import Ecea
 
@@ -16,6 +17,10 @@ _RATIOS = {
 
 
 def ecea_summary(analysis: Ecea, money: str = "") -> str:
+    return plain(ecea_blocks(analysis, money))
+
+
+def ecea_blocks(analysis: Ecea, money: str) -> list[Block]:
     rows = analysis.ecea
     headings = {
         "mean_income": with_unit("Mean income", money),
@@ -44,10 +49,10 @@ def ecea_summary(analysis: Ecea, money: str = "") -> str:
         for name, words in _RATIOS.items()
         if math.isfinite(everyone[name]) and everyone[name] > 0
     ]
-    parts = [
-        table("Health and financial protection, in total", columns),
-        paragraph(" ".join(notes)),
+    parts: list[Block] = [
+        Grid("Health and financial protection, in total", columns),
+        " ".join(notes),
     ]
     if ratios:
-        parts.append(paragraph(f"{with_unit('Net public cost', money)}: {'; '.join(ratios)}."))
-    return "\n\n".join(parts)
+        parts.append(f"{with_unit('Net public cost', money)}: {'; '.join(ratios)}.")
+    return parts

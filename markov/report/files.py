@@ -1,14 +1,20 @@
 """Tables as CSV and JSON, and output folders written whole or not at all."""
 
+import hashlib
 import json
 import tempfile
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
-from lifetables.errors import InputError
+from lifetables.errors import InputError, InputWarning
 
+# Lists the files that were written to its folder, so that they can be told from the user's own.
+RECORD = ".markov-output.json"
 # A spreadsheet reads a cell that starts with one of these as a formula.
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -35,23 +41,119 @@ def csv_writers(tables: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
     return {f"{name}.csv": writer(table) for name, table in tables.items()}
 
 
-def write_folder(folder: Path, writers: Mapping[str, Writer]) -> None:
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_files(folder: Path, writers: Mapping[str, Writer]) -> None:
     """Write every file aside, then move them all in, so that a failure changes nothing."""
+    with _written_aside(folder, writers) as new:
+        _move_in(new, folder, {name: new.parent / "old" / name for name in writers})
+
+
+def write_folder(
+    folder: Path,
+    writers: Mapping[str, Writer],
+    *,
+    series: str | None = None,
+    inputs: Collection[Path] = (),
+) -> None:
+    """As `write_files`, for results: a file of the user's that is in the way is renamed.
+
+    What an earlier call of the same `series` wrote, and this one does not, is removed.
+    """
+    _refuse_inputs(folder, writers, inputs)
+    with _written_aside(folder, writers) as new:
+        record, notes = _read_record(folder), []
+        fresh = {name: {"sha256": sha256_of(new / name), "series": series} for name in writers}
+        stale = [n for n, e in record.items() if series and e["series"] == series]
+        moves = {RECORD: new.parent / "old" / RECORD}
+        for name in dict.fromkeys([*writers, *stale]):
+            path, known = folder / name, [record.pop(name, None), fresh.get(name)]
+            if not path.is_file() or _is_among(path, inputs):
+                continue
+            if sha256_of(path) in [entry["sha256"] for entry in known if entry]:
+                moves[name] = new.parent / "old" / name
+            elif name in writers:
+                moves[name] = _spare_name(path)
+                notes.append(f"{path}: is your own, or was edited. It is now {moves[name].name}.")
+            else:
+                notes.append(f"{path}: is from an earlier run. It was edited, so it is kept.")
+        (new / RECORD).write_text(json.dumps(record | fresh, indent=1) + "\n", encoding="utf-8")
+        _move_in(new, folder, moves)
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
+
+
+def _refuse_inputs(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
+    for path in (folder / name for name in names):
+        if _is_among(path, inputs):
+            raise InputError(
+                f"{path}: is an input, and the results would replace it. Choose another folder."
+            )
+
+
+def _is_among(path: Path, others: Collection[Path]) -> bool:
+    try:
+        return any(other.exists() and path.samefile(other) for other in others)
+    except OSError:
+        return False
+
+
+@contextmanager
+def _written_aside(folder: Path, writers: Mapping[str, Writer]) -> Iterator[Path]:
+    """A folder of the new files, with one called `old` beside it. Both go afterwards."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in writers:
+        for name in (*writers, RECORD):
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name}: is a folder. Move it, or write elsewhere.")
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
+            for part in ("new", "old"):
+                Path(scratch, part).mkdir()
             for name, write in writers.items():
-                write(Path(scratch, name))
-            for name in writers:
-                Path(scratch, name).replace(folder / name)
+                write(Path(scratch, "new", name))
+            yield Path(scratch, "new")
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be written ({error.strerror}). Close any of its files that are "
             "open, or choose another folder."
         ) from None
+
+
+def _move_in(new: Path, folder: Path, out_of_the_way: Mapping[str, Path]) -> None:
+    """Windows cannot move a workbook that is open, so a move can fail halfway and be undone."""
+    moves = [(folder / name, to) for name, to in out_of_the_way.items() if (folder / name).exists()]
+    moves += [(path, folder / path.name) for path in sorted(new.iterdir())]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _read_record(folder: Path) -> dict[str, dict[str, str | None]]:
+    """Without a record that can be read, every file counts as the user's."""
+    try:
+        entries = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        present = {path.name for path in folder.iterdir()}
+        return {
+            name: {"sha256": entry["sha256"], "series": entry["series"]}
+            for name, entry in entries.items()
+            if name in present
+        }
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+
+
+def _spare_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.kept-{n}{path.suffix}") for n in count(1))
+    return next(name for name in names if not name.exists())
 
 
 def _guarded(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,12 +2,17 @@
 
 import pandas as pd
 
+from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import fixed
-from markov.report.text import Column, table
+from markov.report.text import Column
 from regions.subgroups import EVERYONE
 
 
 def fit_summary(calibration: pd.DataFrame) -> str:
+    return plain(fit_blocks(calibration))
+
+
+def fit_blocks(calibration: pd.DataFrame) -> list[Block]:
     solved = calibration[calibration["parameter"] != ""]
     values = [
         *_labels(solved, "parameter"),
@@ -26,7 +31,7 @@ def fit_summary(calibration: pd.DataFrame) -> str:
         fit.append(Column("SDs off", fixed(miss / calibration["sd"], 2)))
     if (calibration["weight"] != 1).any():
         fit.append(_figures("Weight", calibration["weight"]))
-    return f"{table('Calibrated values', values)}\n\n{table('Fit to the targets', fit)}"
+    return [Grid("Calibrated values", values), Grid("Fit to the targets", fit)]
 
 
 def _labels(rows: pd.DataFrame, key: str) -> list[Column]:

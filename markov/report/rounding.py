@@ -27,6 +27,13 @@ def fixed(values: Iterable[float], decimals: int) -> list[str]:
     return ["" if math.isnan(value) else f"{value:z,.{decimals}f}" for value in values]
 
 
+def percentage(share: float) -> str:
+    """Only all of the draws make 100%, and only none make 0%."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return "" if math.isnan(share) else f"{share:.1%}"
+
+
 def in_scale(values: Iterable[float], unit: str) -> tuple[list[float], str]:
     """Large amounts in millions, with the unit to match."""
     numbers = list(values)

@@ -4,17 +4,18 @@ import numpy as np
 
 from markov.analysis.result import Result, run_of
 from markov.model.definition import Definition
+from markov.report.blocks import Block, Grid
 from markov.report.rounding import fixed, in_scale, rounded
-from markov.report.text import Column, paragraph, table
+from markov.report.text import Column
 from markov.report.wording import icer_unit, shown_rows, units_of, with_unit
 
 
-def scale_up_summary(result: Result) -> str:
+def scale_up_blocks(result: Result) -> list[Block]:
     definition = run_of(result).definition
-    return f"{_regions(result, definition)}\n\n{_scenarios(result, definition)}"
+    return [*_regions(result, definition), *_scenarios(result, definition)]
 
 
-def _regions(result: Result, definition: Definition) -> str:
+def _regions(result: Result, definition: Definition) -> list[Block]:
     scale_up, subgroups = definition.spec.scale_up, definition.spec.subgroups
     assert scale_up and subgroups
     everything = result.gains
@@ -58,10 +59,10 @@ def _regions(result: Result, definition: Definition) -> str:
         )
     notes += f" Life expectancy is undiscounted, and the Gini is of age at death.{note}"
     title = f'Scaling up from "{scale_up.before}" to "{scale_up.after}"'
-    return f"{table(title, columns)}\n\n{paragraph(notes)}"
+    return [Grid(title, columns), notes]
 
 
-def _scenarios(result: Result, definition: Definition) -> str:
+def _scenarios(result: Result, definition: Definition) -> list[Block]:
     rows, (money, _) = result.scenarios, units_of(definition)
     assert definition.spec.scale_up
     spent, unit = in_scale(rows["incremental_cost_undiscounted"], money)
@@ -80,4 +81,4 @@ def _scenarios(result: Result, definition: Definition) -> str:
     for name, members in result.scenario_subgroups.items():
         listed = ", ".join(members) if len(members) <= 12 else f"{len(members):,} subgroups"
         notes.append(f"{name}: {'everywhere' if members == result.subgroups else listed}")
-    return f"{table('Scenarios', columns)}\n\n" + "\n".join(map(paragraph, notes))
+    return [Grid("Scenarios", columns), "\n".join(notes)]

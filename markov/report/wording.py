@@ -23,9 +23,32 @@ def with_unit(heading: str, unit: str) -> str:
 
 def icer_unit(definition: Definition) -> str:
     """What an ICER is measured in, such as "USD per life year gained"."""
-    cost, effect = units_of(definition)
-    change = "averted" if definition.comparison.less_is_better else "gained"
-    return f"{cost or 'cost'} per {effect.removesuffix('s')} {change}"
+    return (
+        threshold_unit(definition)
+        if units_of(definition)[0]
+        else f"cost {threshold_unit(definition)}"
+    )
+
+
+def threshold_unit(definition: Definition) -> str:
+    """The same after an amount, where money with no stated unit needs no name."""
+    (cost, effect), comparison = units_of(definition), definition.comparison
+    if is_plural(effect):
+        effect = effect.removesuffix("s")
+    elif not definition.spec.outcomes[comparison.effect].unit:
+        effect = f"unit of {effect}"
+    return f"{cost} per {effect} {'averted' if comparison.less_is_better else 'gained'}".strip()
+
+
+def is_plural(name: str) -> bool:
+    return name.endswith("s") and not name.endswith("ss")
+
+
+def per_person(definition: Definition) -> str:
+    """Nothing where a node has `sum: any`: such a model may count a cohort of any size."""
+    graphs = (strategy.graph for strategy in definition.strategies.values())
+    counts = any(rule == "any" for graph in graphs for _, rule in graph.nodes(data="sum"))
+    return "" if counts else " per person"
 
 
 def shown_rows(rows: pd.DataFrame, result: Result, brief: bool = False) -> tuple[pd.DataFrame, str]:

@@ -1,12 +1,15 @@
 """The part of the plain summary that says how sure the results are."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
-from markov.analysis.result import Result
-from markov.report.rounding import rounded
-from markov.report.text import Column, paragraph, table
+from markov.analysis.result import Result, run_of
+from markov.report.blocks import Block, Grid, plain
+from markov.report.rounding import percentage, rounded
+from markov.report.text import Column
+from markov.report.wording import per_person
 from markov.sensitivity.benefit import can_decide, with_threshold
 from markov.sensitivity.choice import thresholds_of
 from markov.sensitivity.equity import SCENARIOS
@@ -26,8 +29,20 @@ def uncertainty_summary(
     subgroup: str | None = None,
 ) -> str:
     """For everyone, at one threshold. It is empty for the base case."""
+    return plain(uncertainty_blocks(results, {}, threshold, comparator, level, subgroup))
+
+
+def uncertainty_blocks(
+    results: Result | OutsideResults,
+    known: Mapping[str, pd.DataFrame],
+    threshold: float | None = None,
+    comparator: str | None = None,
+    level: float = LEVEL,
+    subgroup: str | None = None,
+) -> list[Block]:
+    """`known` are tables already built with these settings, which each save a pass."""
     if not (names := probabilistic_names(results)):
-        return ""
+        return []
     source = simulated(results, subgroup)
     subgroup = EVERYONE if EVERYONE in source.subgroups else source.subgroups[0]
     comparison = with_threshold(source.comparison, threshold)
@@ -36,26 +51,34 @@ def uncertainty_summary(
     wanted += ["acceptability"] * decides + [SCENARIOS] * (SCENARIOS in names)
     tables = probabilistic_tables(
         results,
-        wanted,
+        [name for name in wanted if name not in known],
         threshold=threshold,
         thresholds=thresholds_of(comparison, None) if decides and comparison.cost else None,
         comparator=comparator,
         level=level,
         subgroup=subgroup,
     )
-    who = "per person" if subgroup == EVERYONE else f"per person in {subgroup}"
-    title = f"Uncertainty, {who}: means and {100 * level:g}% intervals of {source.count:,} draws"
-    if "increments" in tables:
-        parts = [_increments(tables["increments"], title)]
-    else:
-        parts = [_intervals(tables["intervals"], title)]
+    for name in set(wanted) - set(tables):
+        rows = known[name]
+        rows = rows[rows["subgroup"] == subgroup] if "subgroup" in rows else rows
+        is_curve = name == "acceptability" and comparison.cost
+        tables[name] = rows[rows["threshold"] == comparison.threshold] if is_curve else rows
+    each = per_person(run_of(results).definition) if isinstance(results, Result) else " per person"
+    who = each + ("" if subgroup == EVERYONE else f" in {subgroup}")
+    title = f"Uncertainty{who and ','}{who}: "
+    title += f"means and {100 * level:g}% intervals of {source.count:,} draws"
+    parts: list[Block] = [
+        _increments(tables["increments"], title)
+        if "increments" in tables
+        else _intervals(tables["intervals"], title)
+    ]
     if decides:
-        parts.append(_choice(tables["acceptability"], source.count))
+        parts += _choice(tables["acceptability"], source.count, each and " a person")
     if source.has_later_decisions:
         parts.append("In every draw, later decisions are held at their base-case choices.")
     if SCENARIOS in tables:
         parts.append(_scenarios(tables[SCENARIOS]))
-    return "\n\n".join(parts)
+    return parts
 
 
 def _with_intervals(*columns: "pd.Series[float]") -> list[str]:
@@ -73,18 +96,11 @@ def _with_intervals(*columns: "pd.Series[float]") -> list[str]:
 
 
 def _percentages(shares: "pd.Series[float]") -> list[str]:
-    """Only all of the draws make 100%, and only none make 0%."""
-
-    def text(share: float) -> str:
-        if 0 < share < 0.001 or 0.999 < share < 1:
-            return "<0.1%" if share < 0.5 else ">99.9%"
-        return "" if math.isnan(share) else f"{share:.1%}"
-
-    return [text(share) for share in shares]
+    return [percentage(share) for share in shares]
 
 
-def _intervals(rows: pd.DataFrame, title: str) -> str:
-    return table(
+def _intervals(rows: pd.DataFrame, title: str) -> Grid:
+    return Grid(
         title,
         [
             Column("Outcome", list(rows["measure"]), is_label=True),
@@ -94,7 +110,7 @@ def _intervals(rows: pd.DataFrame, title: str) -> str:
     )
 
 
-def _increments(rows: pd.DataFrame, title: str) -> str:
+def _increments(rows: pd.DataFrame, title: str) -> Grid:
     def cells(name: str) -> list[str]:
         return _with_intervals(*(rows[f"{name}{end}"] for end in ("", "_lower", "_upper")))
 
@@ -112,10 +128,10 @@ def _increments(rows: pd.DataFrame, title: str) -> str:
         ]
         columns.append(Column("ICER (ratio of means)", icers))
         title += ". ICERs are against the one comparator, not along the frontier." * (len(rows) > 1)
-    return table(title, columns)
+    return Grid(title, columns)
 
 
-def _choice(rows: pd.DataFrame, draws: int) -> str:
+def _choice(rows: pd.DataFrame, draws: int, each: str) -> list[Block]:
     threshold, best = rows["threshold"].iloc[0], rows[rows["frontier"]].iloc[0]
     columns = [
         Column("Strategy", list(rows["strategy"]), is_label=True),
@@ -127,17 +143,17 @@ def _choice(rows: pd.DataFrame, draws: int) -> str:
     )
     notes = (
         f'"{best["strategy"]}" is best on average. Its expected loss, '
-        f"{rounded([best['expected_loss']])[0]} a person, is the value of perfect information."
+        f"{rounded([best['expected_loss']])[0]}{each}, is the value of perfect information."
     )
     likeliest = rows.iloc[int(rows["probability_best"].argmax())]
     if likeliest["probability_best"] > best["probability_best"]:
         notes += f' "{likeliest["strategy"]}" is best more often, but loses more when it is not.'
     if draws > 1 and (error := rows["standard_error"].max()):
         notes += f" The Monte Carlo error of a chance is at most {100 * error:.2g} points."
-    return f"{table(title, columns)}\n\n{paragraph(notes)}"
+    return [Grid(title, columns), notes]
 
 
-def _scenarios(everything: pd.DataFrame) -> str:
+def _scenarios(everything: pd.DataFrame) -> Grid:
     def of(measure: str) -> pd.DataFrame:
         return everything[everything["measure"] == measure].iloc[1:]
 
@@ -154,4 +170,4 @@ def _scenarios(everything: pd.DataFrame) -> str:
         Column("Lowers Gini between people", falls("interindividual_gini")),
         Column("Lowers Gini between places", falls("geographical_gini")),
     ]
-    return table("Scenarios, with the chance that each lowers inequality", columns)
+    return Grid("Scenarios, with the chance that each lowers inequality", columns)

@@ -4,6 +4,7 @@ import string
 
 import pandas as pd
 
+from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import rounded
 from markov.report.text import WIDTH, Column, paragraph, table
 from markov.sensitivity.benefit import ICER, NET_BENEFIT
@@ -13,18 +14,23 @@ _HALF_BAR = 10
 
 
 def tornado_text(rows: pd.DataFrame) -> str:
+    bars = Column("Around the base case", _bars(rows), is_label=True)
+    return plain(tornado_blocks(rows, " per person", bars))
+
+
+def tornado_blocks(rows: pd.DataFrame, each: str, *more: Column) -> list[Block]:
     first = rows.iloc[0]
     measure = {NET_BENEFIT: "Net benefit", ICER: "ICER"}.get(first["measure"], first["measure"])
     against = "" if pd.isna(first["comparator"]) else f' against "{first["comparator"]}"'
     base, *ends = rounded([first["base_result"], *rows["at_low"], *rows["at_high"]])
-    title = f'{measure} of "{first["strategy"]}"{against}, per person{_among(rows)}: '
+    title = f'{measure} of "{first["strategy"]}"{against}{each and ","}{each}{_among(rows)}: '
     columns = [
         Column("Parameter", list(rows["parameter"]), is_label=True),
         *(Column(end.title(), _values(rows[end], rows["relative"])) for end in ("low", "high")),
         Column("At low", ends[: len(rows)]),
         Column("At high", ends[len(rows) :]),
         Column("Swing", rounded(rows["swing"])),
-        Column("Around the base case", _bars(rows), is_label=True),
+        *more,
     ]
     notes = [
         f'At the {end} end of "{row["parameter"]}", the best strategy is "{row[f"best_at_{end}"]}".'
@@ -39,7 +45,7 @@ def tornado_text(rows: pd.DataFrame) -> str:
         notes.append(f"Quadrant at the base case: {first['quadrant']}.")
         if moved := list(rows.loc[rows["quadrant_changes"], "parameter"]):
             notes.append(f"These change the quadrant, so have no bar: {', '.join(moved)}.")
-    return _joined(table(f"{title}{base or 'none'} at the base case", columns), *notes)
+    return [Grid(f"{title}{base or 'none'} at the base case", columns), "\n".join(notes)]
 
 
 def _bars(rows: pd.DataFrame) -> list[str]:

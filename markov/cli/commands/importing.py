@@ -25,7 +25,7 @@ def import_model(
 
     from lifetables.errors import InputError
     from markov.api import model_from
-    from markov.report.files import write_folder
+    from markov.report.files import write_files
     from markov.treeage.conversion import convert
     from markov.treeage.document import one_line
     from markov.treeage.report import report_lines
@@ -49,7 +49,7 @@ def import_model(
     for path in (out.parent / name for name in files):
         if path.exists() and not force:
             raise InputError(f"{path}: already exists. Choose another name, or add --force.")
-    write_folder(out.parent, {name: partial(_write, text) for name, text in files.items()})
+    write_files(out.parent, {name: partial(_write, text) for name, text in files.items()})
     tables = f", and {len(files) - 1} CSV file(s) beside it" if len(files) > 1 else ""
     print("\n".join([*report, f"Wrote {out}{tables}. Next: markov run {out}"]))
 

@@ -26,33 +26,43 @@ def run(
     """Run a model and print its results."""
     from lifetables.errors import InputError
     from markov.cli import terminal
-    from markov.overview import Overview
-    from markov.report.files import csv_writers, write_folder
+    from markov.overview import Overview, noting_warnings
 
     if draws and draws_from:
         raise InputError("--draws and --draws-from both give the draws. Keep one.")
     if (sheet or decimal or encoding) and not draws_from:
         raise InputError("--sheet, --decimal and --encoding go with --draws-from. Leave them out.")
     seed = terminal.seed_for(draws, seed)
-    opened = terminal.open_model(model, assignments)
+    noted: list[str] = []
+    with noting_warnings(noted):
+        opened = terminal.open_model(model, assignments)
+        given = draws_from and sheet_options.open_sheet(draws_from, sheet, decimal, encoding)
     with terminal.cluster(scheduler) as client, terminal.progress_bar() as progress:
-        result = opened.run(
-            sheet_options.open_sheet(draws_from, sheet, decimal, encoding) if draws_from else draws,
-            seed=seed,
-            sampling=sampling or "random",
-            engine=engine.value,
-            threads=threads,
-            executor=client,
-            progress=progress,
-        )
-        overview = Overview(opened, result)
+        with noting_warnings(noted):
+            result = opened.run(
+                draws if given is None else given,
+                seed=seed,
+                sampling=sampling or "random",
+                engine=engine.value,
+                threads=threads,
+                executor=client,
+                progress=progress,
+            )
+        overview = Overview(opened, result, noted)
+        if out:
+            # First, so that the draws are read once for the files and for what is printed.
+            overview.tables()
         if table is None and style is Format.TEXT:
             text = overview.summary() + "\n"
         else:
             text = terminal.formatted(overview.table(table or "totals"), style)
         if out:
-            write_folder(out, csv_writers(overview.tables()))
-            print(f"Wrote the results to {out}.", file=sys.stderr)
+            from markov.publishing.folder import publish
+            from markov.publishing.provenance import DrawsFile
+
+            reading = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+            report = publish(overview, out, DrawsFile(draws_from, reading) if draws_from else None)
+            print(f"Wrote the results to {out}. Start with {report}.", file=sys.stderr)
     sys.stdout.write(text)
 
 

@@ -1,0 +1,26 @@
+"""A run's results as files to hand on: tables, figures, a report and a workbook."""
+
+from pathlib import Path
+
+from lifetables.errors import InputError
+from markov.analysis.result import Result, run_of
+from markov.api import Model, simulation_of
+from markov.overview import Overview
+from markov.publishing.folder import publish
+
+__all__ = ["write"]
+
+
+def write(model: Model, result: Result, folder: str | Path) -> Path:
+    """Write what `markov run --out` writes, and give the path of `report.html`.
+
+    `result` must come from `model.run`, with or without draws.
+    """
+    if not (isinstance(model, Model) and isinstance(result, Result)):
+        raise InputError("Give a model, then its result: write(model, model.run(), folder).")
+    if run_of(result).simulation is not simulation_of(model):
+        raise InputError(
+            "The result comes from another model, so the report would list the wrong inputs. "
+            "Give the model that was run, after any `with_parameters`."
+        )
+    return publish(Overview(model, result), Path(folder))

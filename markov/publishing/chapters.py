@@ -1,0 +1,167 @@
+"""The report's tables and figures, in reading order."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from markov.figures.gallery import Chart
+from markov.overview import Overview
+from markov.publishing.controls import Control, budget_control, threshold_control
+from markov.publishing.findings.choice import for_everyone
+from markov.publishing.inputs import Input
+from markov.report.blocks import Block, Grid
+from markov.report.fit import fit_blocks
+from markov.report.rounding import fixed
+from markov.report.summary import ranking_blocks, sections
+from markov.report.text import Column
+from markov.report.wording import per_person
+from markov.sensitivity.text import tornado_blocks
+
+# A table is cut at this many rows, and split where it has more characters than a page holds.
+_MOST_ROWS, _PAGE_WIDTH = 200, 112
+# A longer cell wraps.
+_WRAPPED = 24
+# With more subgroups, a ranking for each would bury the rest of the report.
+_MOST_RANKINGS = 8
+
+
+@dataclass(frozen=True)
+class Widget:
+    """Where the control of this name goes."""
+
+    control: str
+
+
+Item = Block | Chart | Widget
+
+
+@dataclass(frozen=True)
+class Chapter:
+    anchor: str
+    title: str
+    items: list[Item]
+    controls: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def result_chapters(overview: Overview, figures: Sequence[Chart]) -> list[Chapter]:
+    result, names = overview.result, overview.names
+    own, compares = sections(result), len(result.strategies) > 1 and "icers" in names
+
+    # Without scenarios, figures by subgroup belong with the other results.
+    moved = {} if "scale_up" in own else {"scale_up": "cost_effectiveness"}
+
+    def blocks(*keys: str) -> list[Item]:
+        return [block for key in keys for block in own.get(key, [])]
+
+    def charts(section: str) -> list[Item]:
+        return [chart for chart in figures if moved.get(chart.section, chart.section) == section]
+
+    brief = "scale_up" in own or len(result.subgroups) > _MOST_RANKINGS or "rankings" not in own
+    brief |= bool({"dcea", "ecea", "burden"} & set(own))
+    rankings = ranking_blocks(result, brief) if "icers" in names else []
+    tornado = []
+    if "tornado" in names:
+        tornado = tornado_blocks(overview.table("tornado"), per_person(overview.definition))
+    chapters = [
+        _chapter(
+            "results",
+            "Cost-effectiveness" if compares else "Results",
+            [*rankings, *blocks("totals", "appraisal", "decisions"), *charts("cost_effectiveness")],
+            threshold=threshold_control(result),
+        ),
+        _chapter(
+            "scale-up",
+            "Scaling up",
+            [*blocks("scale_up"), *charts("scale_up")],
+            budget=budget_control(result),
+        ),
+        _chapter("budget-impact", "Budget impact", blocks("budget_impact")),
+        _chapter("equity", "Equity", [*blocks("dcea", "ecea", "burden"), *charts("equity")]),
+        _chapter(
+            "uncertainty",
+            "Uncertainty",
+            [*overview.uncertainty, *tornado, *overview.reruns, *charts("uncertainty")],
+        ),
+        _chapter("model", "The model", [*charts("model"), *_lifespans(overview)]),
+    ]
+    return [chapter for chapter in chapters if chapter.items]
+
+
+def input_blocks(overview: Overview, inputs: Mapping[str, Input]) -> list[Item]:
+    blocks: list[Block] = []
+    for key, own in inputs.items():
+        shown = _folded(own.rows) if key == "parameters" else own.rows
+        columns = [_column(name, rows) for name, rows in shown.items()]
+        blocks.append(Grid(own.title, columns))
+        blocks.append(own.source and f"Source: {own.source}")
+    if "calibration" in overview.names:
+        blocks += fit_blocks(overview.table("calibration"))
+    return list(_fitted(blocks))
+
+
+def _chapter(anchor: str, title: str, items: list[Item], **controls: Control | None) -> Chapter:
+    present = {name: control for name, control in controls.items() if control}
+    for name, control in present.items():
+        items = [*items, Widget(name), *control.blocks]
+    return Chapter(anchor, title, list(_fitted(items)), {n: c.data for n, c in present.items()})
+
+
+def _fitted(items: Iterable[Item]) -> Iterator[Item]:
+    for item in filter(None, items):
+        if not isinstance(item, Grid):
+            yield item
+            continue
+        first, *others = (replace(c, cells=c.cells[:_MOST_ROWS]) for c in item.columns)
+        parts = [[first]]
+        for column in (column for column in others if any(column.cells)):
+            widths = (min(own.width, _WRAPPED) + 2 for own in [*parts[-1], column])
+            if sum(widths) > _PAGE_WIDTH:
+                parts.append([first])
+            parts[-1].append(column)
+        for number, columns in enumerate(parts):
+            yield Grid(item.title + (", continued" if number else ""), columns)
+        if (count := len(item.columns[0].cells)) > _MOST_ROWS:
+            yield f"These are the first {_MOST_ROWS} of {count:,} rows. See results.xlsx for all."
+
+
+def _folded(parameters: pd.DataFrame) -> pd.DataFrame:
+    """Eight columns in four, so that a page holds them."""
+    rows = []
+    for name, description, value, formula, law, low, high, source in parameters.to_numpy():
+        span = "" if math.isnan(low) else f"range {_given(low)} to {_given(high)}"
+        cells = [(name, description), (_given(value), formula), (law, span), (source,)]
+        rows.append(["\n".join(filter(None, lines)) for lines in cells])
+    return pd.DataFrame(rows, columns=["parameter", "value", "uncertainty", "source"])
+
+
+def _column(name: object, values: "pd.Series[Any]") -> Column:
+    """An input is shown as it was given."""
+    heading = str(name).replace("_", " ")
+    heading = heading[:1].upper() + heading[1:]
+    if not pd.api.types.is_float_dtype(values):
+        return Column(heading, [str(value) for value in values], is_label=True)
+    return Column(heading, [_given(value) for value in values])
+
+
+def _given(value: float) -> str:
+    """A value that is worked out, and so has no end, shows six digits."""
+    is_typed = float(f"{value:.10g}") == value or abs(value) >= 1e6
+    return "" if math.isnan(value) else f"{value:,.{12 if is_typed else 6}g}"
+
+
+def _lifespans(overview: Overview) -> list[Item]:
+    if "lifespan" not in overview.names:
+        return []
+    rows = for_everyone(overview.table("lifespan"))
+    columns = [
+        Column("Years lived, on average", fixed(rows["life_expectancy"], 2)),
+        Column("Under-5 deaths per 1,000", fixed(rows["u5mr"], 1)),
+        Column("Gini of age at death", fixed(rows["gini"], 4)),
+    ]
+    if not (shown := [column for column in columns if any(column.cells)]):
+        return []
+    strategies = Column("Strategy", list(rows["strategy"]), is_label=True)
+    return [Grid("Lifespan within the model's horizon, undiscounted", [strategies, *shown])]

@@ -1,0 +1,132 @@
+"""Findings on how sure the results are."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from markov.analysis.result import equity_of
+from markov.overview import Overview
+from markov.publishing.findings.choice import for_everyone
+from markov.publishing.findings.phrases import Phrases, agree, amount, quoted, sentences
+from markov.report.rounding import percentage
+from markov.sensitivity.benefit import ICER, NET_BENEFIT, PAYS_FOR_GAIN, SAVES_AND_LOSES
+
+_FEWEST_DRAWS = 100
+_QUADRANTS = {
+    "no change": "costs and does the same as",
+    "dominant": "dominates",
+    "dominated": "is dominated by",
+    PAYS_FOR_GAIN: "costs more and does more than",
+    SAVES_AND_LOSES: "costs less and does less than",
+}
+
+
+def draws(overview: Overview, words: Phrases) -> str:
+    count, definition = overview.result.draws, overview.definition
+    if count is None:
+        lead = "These are base-case results: they do not allow for uncertainty in the parameters."
+        has_intervals = (burden := equity_of(overview.result).burden) and burden.draws
+        return lead + " The tables of burden have intervals of their own." * bool(has_intervals)
+    if count < _FEWEST_DRAWS:
+        return f"The run has too few draws ({count}) to say how sure the results are."
+    if "acceptability" not in overview.names:
+        return _intervals(overview, words, count)
+    if definition.comparison.cost and words.threshold is None:
+        return _increments(overview, words, count)
+    rows = for_everyone(overview.table("acceptability"))
+    if definition.comparison.cost:
+        rows = rows[rows["threshold"] == words.threshold]
+    # Strategies that tie on average share the draws in which they win.
+    tied = rows[rows["frontier"]]
+    best, chance = tied.iloc[0], tied["probability_best"].sum()
+    names = " or ".join(map(quoted, tied["strategy"]))
+    likeliest = rows.iloc[int(rows["probability_best"].argmax())]
+    value = (words.money if definition.comparison.cost else words.health)(best["expected_loss"])
+    return sentences(
+        f"{names} is best in {percentage(round(chance, 12))} of "
+        f"{count:,} draws{', at the threshold' if definition.comparison.cost else ''}.",
+        f"{quoted(likeliest['strategy'])} is best more often "
+        f"({percentage(likeliest['probability_best'])}), but loses more when it is not."
+        if likeliest["probability_best"] > chance
+        else "",
+        f"Perfect information about the drawn parameters would be worth {value}{words.per_person}."
+        if best["expected_loss"] > 0
+        else "",
+    )
+
+
+def ranges(overview: Overview, words: Phrases) -> str:
+    if "tornado" not in overview.names:
+        return ""
+    rows = overview.table("tornado")
+    first, has_choice = rows.iloc[0], not pd.isna(rows["comparator"].iloc[0])
+    is_ratio = first["measure"] == ICER
+    if is_ratio and (first["quadrant"] != PAYS_FOR_GAIN or rows["quadrant_changes"].any()):
+        return _quadrants(rows)
+    if not first["swing"] > 0:
+        return ""
+    measures = {NET_BENEFIT: "the net benefit", ICER: "the ICER"}
+    what = measures.get(first["measure"], quoted(first["measure"]))
+    if has_choice:
+        what = what if first["measure"] in measures else f"the difference in {what}"
+        what += f" of {quoted(first['strategy'])} against {quoted(first['comparator'])}"
+    unit = {NET_BENEFIT: words.money_unit + words.per_person, ICER: words.ratio_unit}
+    span = f"from {amount(first['at_low'])} to "
+    span += amount(first["at_high"], unit.get(first["measure"], "").strip())
+    name, start = quoted(first["parameter"]), " from the base case" * bool(overview.result.draws)
+    lead = (
+        f"Of {len(rows):,} parameters moved one at a time{start}, {name} changes {what} "
+        f"most: {span}."
+        if len(rows) > 1
+        else f"Moved over its range{start}, {name} changes {what} {span}."
+    )
+    if pd.isna(first["best"]) or not has_choice:
+        return lead
+    ends = rows[["best_at_low", "best_at_high"]].to_numpy()
+    turning = list(rows.loc[np.any(ends != first["best"], axis=1), "parameter"])
+    if not turning:
+        return f"{lead} {quoted(first['best'])} stays best at both ends of every range."
+    return f"{lead} The best strategy changes within the {_ranges_of(turning)}."
+
+
+def _quadrants(rows: pd.DataFrame) -> str:
+    """Outside one quadrant, an ICER's range would mislead."""
+    first, moved = rows.iloc[0], list(rows.loc[rows["quadrant_changes"], "parameter"])
+    return sentences(
+        f"At the base case, {quoted(first['strategy'])} {_QUADRANTS[first['quadrant']]} "
+        f"{quoted(first['comparator'])}.",
+        f"That changes within the {_ranges_of(moved)}."
+        if moved
+        else "That holds at both ends of every parameter's range.",
+    )
+
+
+def _ranges_of(parameters: list[str]) -> str:
+    return f"{agree(len(parameters), 'range', 'ranges')} of {quoted(*parameters)}"
+
+
+def _between(row: "pd.Series[float]", prefix: str, unit: str) -> str:
+    return f"between {amount(row[f'{prefix}lower'])} and {amount(row[f'{prefix}upper'], unit)}"
+
+
+def _intervals(overview: Overview, words: Phrases, count: int) -> str:
+    outcomes = overview.definition.spec.outcomes
+    rows = for_everyone(overview.table("intervals"))
+    parts = [
+        f"{quoted(row['measure'])} lies {_between(row, '', outcomes[row['measure']].unit)}"
+        for _, row in rows.iterrows()
+        if row["measure"] in outcomes and not math.isnan(row["lower"])
+    ]
+    return f"In 95% of {count:,} draws, {'; '.join(parts)}." if parts else ""
+
+
+def _increments(overview: Overview, words: Phrases, count: int) -> str:
+    rows = for_everyone(overview.table("increments"))
+    parts = (
+        f"{quoted(row['strategy'])} is more effective in "
+        f"{percentage(row['probability_more_effective'])} and cheaper in "
+        f"{percentage(row['probability_cheaper'])}"
+        for _, row in rows.iterrows()
+    )
+    return f"Of {count:,} draws, against {quoted(rows['comparator'].iloc[0])}, {'; '.join(parts)}."

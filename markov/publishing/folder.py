@@ -1,0 +1,30 @@
+"""Put everything that a run gives into one folder."""
+
+from pathlib import Path
+
+from markov.figures.gallery import chart_writers, charts
+from markov.overview import Overview
+from markov.publishing.inputs import input_tables
+from markov.publishing.page import page
+from markov.publishing.provenance import DrawsFile, Provenance
+from markov.publishing.workbook import workbook_sheets
+from markov.publishing.xlsx import write_workbook
+from markov.report.files import Writer, csv_writers, write_folder
+
+REPORT, WORKBOOK = "report.html", "results.xlsx"
+
+
+def publish(overview: Overview, folder: Path, draws_file: DrawsFile | None = None) -> Path:
+    tables, provenance = overview.tables(), Provenance(overview, draws_file)
+    inputs = input_tables(overview.model)
+    figures = charts(overview)
+    writers: dict[str, Writer] = csv_writers(tables) | chart_writers(figures)
+    # The page and the workbook come last, so that they hold every warning.
+    writers[REPORT] = lambda path: path.write_bytes(
+        page(overview, figures, inputs, provenance).encode()
+    )
+    writers[WORKBOOK] = lambda path: write_workbook(
+        path, workbook_sheets(overview, inputs, provenance)
+    )
+    write_folder(folder, writers, series="run", inputs=[f.path for f in provenance.files])
+    return folder / REPORT

@@ -1,0 +1,167 @@
+"""A model's inputs as tables, for the report and the workbook."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from markov.api import Model, definition_of
+from markov.expressions.lookups import Mortality, Table
+from markov.model import schema
+from markov.model.definition import Definition
+from markov.model.graph import WAYS
+from regions import Subgroups
+
+_AMOUNTS = {"on_entry": "on entry", "at_start": "at the start", "at_end": "at the end"}
+_ANALYSES = ("calibrate", "scale_up", "dcea", "ecea", "burden", "budget_impact", "appraisal")
+_OTHER_KEYS = ("joint", "correlations", "processes", "partition", *_ANALYSES)
+
+
+@dataclass(frozen=True)
+class Input:
+    title: str
+    rows: pd.DataFrame
+    source: str = ""
+
+
+def input_tables(model: Model) -> dict[str, Input]:
+    """Those that have rows."""
+    definition = definition_of(model)
+    spec = definition.spec
+    found = {"parameters": Input("Parameters", _parameters(model))}
+    if definition.subgroups and spec.subgroups:
+        rows = subgroup_frame(definition.subgroups)
+        found["subgroups"] = Input("Subgroups", rows, spec.subgroups.source)
+    keys = [pair for key in _OTHER_KEYS for pair in _flat(key, getattr(spec, key), fold=True)]
+    found |= {
+        "strategies": Input("What each strategy changes", _strategies(spec)),
+        "tables": Input("Lookup tables", _tables(definition)),
+        "structure": Input("States and events", _structure(definition)),
+        "keys": Input("Other settings", pd.DataFrame(keys, columns=["key", "value"])),
+    }
+    return {name: table for name, table in found.items() if len(table.rows)}
+
+
+def subgroup_frame(subgroups: Subgroups) -> pd.DataFrame:
+    """Columns of numbers are as the model read them: 44% is 0.44."""
+    sheet, columns = subgroups.sheet, {}
+    for name in sheet.columns:
+        cells = sheet.cells(name)
+        is_numeric = tuple(cells) != subgroups.names and sheet.is_numeric(name)
+        columns[name] = pd.Series(sheet.numbers(name, allow_missing=True) if is_numeric else cells)
+    return pd.DataFrame(columns)
+
+
+def lookup_frame(table: Table, spec: schema.Table | None = None) -> pd.DataFrame:
+    """The values that formulas read, with one row for each key or pair of keys."""
+    if isinstance(table, Mortality):
+        return table.table.to_frame()
+    names = ["key", "second key"][: table.arity]
+    if spec and spec.family:
+        names = ["age", spec.family]
+    elif spec and spec.index:
+        names = list(spec.index)
+    keys = pd.MultiIndex.from_product([index.keys for index in table.indexes], names=names)
+    value = "risk" if spec and spec.family else (spec and spec.value) or "value"
+    return (
+        pd.Series(table.values.ravel(), keys, name=value)
+        .dropna()
+        .reset_index(allow_duplicates=True)
+    )
+
+
+def _parameters(model: Model) -> pd.DataFrame:
+    rows = model.parameters
+    # The subgroup table lists these, with its source.
+    rows = rows[rows["formula"] != "subgroup column"]
+    ends = [pair or (math.nan, math.nan) for pair in rows["range"]]
+    low, high = np.array(ends, dtype=float).reshape(-1, 2).T
+    formula = rows["formula"].replace("set", "set for this run")
+    rows = rows.assign(low=low, high=high, formula=formula).rename(columns={"name": "parameter"})
+    order = [
+        "parameter",
+        "description",
+        "value",
+        "formula",
+        "distribution",
+        "low",
+        "high",
+        "source",
+    ]
+    return rows[order].reset_index(drop=True)
+
+
+def _strategies(spec: schema.Spec) -> pd.DataFrame:
+    changes = {name: list(_flat("", strategy)) for name, strategy in spec.strategies.items()}
+    rows = [(name, *pair) for name, own in changes.items() for pair in own or [("nothing", "")]]
+    return pd.DataFrame(
+        rows if any(changes.values()) else [], columns=["strategy", "changes", "to"]
+    )
+
+
+def _tables(definition: Definition) -> pd.DataFrame:
+    rows = []
+    for name, spec in definition.spec.tables.items():
+        file = spec.file or spec.life_table
+        said = {"file", "life_table", "rows", "data", "source", "description"}
+        settings = [f"{key}: {value}" for key, value in _flat("", spec, omit=said)]
+        origin = file.name if file else "in the model"
+        rows.append((name, spec.description, origin, "; ".join(settings), spec.source))
+    return pd.DataFrame(rows, columns=["table", "description", "file", "settings", "source"])
+
+
+def _structure(definition: Definition) -> pd.DataFrame:
+    spec, rows = definition.spec, []
+    if spec.start:
+        rows.append(("start", "", "", _pairs(spec.start), ""))
+    for name, node in definition.graph.nodes(data=True):
+        own = spec.states[name] if name in spec.states else spec.events[name]
+        kind = [node["kind"], *["death"] * node.get("death", False)]
+        kind += [f"tunnel of {node['tunnel']}"] if node.get("tunnel") else []
+        kind += [f"sum: {own.sum}"] * (own.sum != "one")
+        ways = {key: getattr(own, key, None) or {} for key in WAYS}
+        leads = [_pairs(ways["next"]), _pairs(ways["rates"], " (yearly rate)")]
+        leads += [f"{option} (by choice)" for option in ways["choose"]]
+        amounts = [_pairs(own.rewards, " a year" if name in spec.states else "")]
+        amounts += [_pairs(node.get(key, {}), f" {when}") for key, when in _AMOUNTS.items()]
+        onward, paid = ("\n".join(filter(None, lines)) for lines in (leads, amounts))
+        rows.append((name, ", ".join(kind), own.description, onward, paid))
+    return pd.DataFrame(rows, columns=["name", "kind", "description", "leads to", "rewards"])
+
+
+def _pairs(formulas: Mapping[str, str], when: str = "") -> str:
+    return "\n".join(f"{name}{when}: {formula}" for name, formula in formulas.items())
+
+
+def _flat(
+    key: str, value: object, *, omit: Iterable[str] = (), fold: bool = False
+) -> Iterator[tuple[str, str]]:
+    """Each key that was written, by its path. With `fold`, the innermost share a row."""
+    if isinstance(value, BaseModel):
+        left_out = {"data", *omit}
+        value = value.model_dump(exclude_unset=True, by_alias=True, exclude=left_out)
+    if not isinstance(value, Mapping):
+        if value is not None:
+            yield key, _written(value)
+    elif (
+        fold
+        and value
+        and not any(isinstance(inner, Mapping | BaseModel) for inner in value.values())
+    ):
+        pairs = [f"{name}: {text}" for name, text in _flat("", value)]
+        yield key, ("; " if len(pairs) < 3 else "\n").join(pairs)
+    else:
+        for name, inner in value.items():
+            yield from _flat(f"{key} › {name}" if key else str(name), inner, fold=fold)
+
+
+def _written(value: object) -> str:
+    """A file goes by its name alone."""
+    if isinstance(value, tuple):
+        return ", ".join(f"[{_written(v)}]" if isinstance(v, tuple) else _written(v) for v in value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.15g}" if isinstance(value, float) else str(getattr(value, "name", value))

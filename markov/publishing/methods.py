@@ -1,0 +1,110 @@
+"""The settings of a run, in words."""
+
+from lifetables.errors import listing
+from markov.analysis.result import run_of
+from markov.analysis.sampling import SeededDraws
+from markov.api import settings_of
+from markov.model.schema import Outcome
+from markov.overview import Overview
+from markov.report.timing import correction_words, cycles_words, discount_words
+from markov.report.wording import threshold_unit
+
+_ONE_OFF = {
+    "cycle-start": "Discounted from the start of their cycle.",
+    "mid-cycle": "Discounted from the middle of their cycle.",
+    "cycle-end": "Discounted from the end of their cycle.",
+    "arrival-row": "Discounted and weighted as the state that they lead to.",
+}
+_SAMPLING = {"random": "Random", "latin-hypercube": "Latin hypercube", "sobol": "Sobol"}
+
+
+def method_settings(overview: Overview) -> dict[str, str]:
+    """Only those that apply."""
+    settings = _model(overview) | _comparison(overview) | _draws(overview)
+    return {name: text for name, text in settings.items() if text}
+
+
+def _model(overview: Overview) -> dict[str, str]:
+    run = run_of(overview.result)
+    definition = run.definition
+    time, spec = definition.time, definition.spec
+    if "trace" not in overview.names:
+        return {"Model": "A decision tree, with no cycles."}
+    kinds = [kind for _, kind in definition.graph.nodes(data="kind")]
+    states, events = kinds.count("state"), kinds.count("event")
+    kind = "A partitioned survival model" if spec.partition else "A Markov cohort model"
+    parts = [
+        f"{n:,} {what}{'s' * (n > 1)}" for n, what in ((states, "state"), (events, "event")) if n
+    ]
+    has_one_offs = any(e.rewards for e in spec.events.values()) or any(
+        state.on_entry for state in spec.states.values()
+    )
+    correction = correction_words(time.correction)
+    from_start = " Both ends of a cycle are discounted from its start."
+    return {
+        "Model": f"{kind}, with {' and '.join(parts)}." if states else f"{kind}.",
+        "Time horizon": f"{cycles_words(definition)}."
+        + (f" It ends sooner once {time.until}." if time.until else ""),
+        "Age at the start": "" if time.start_age == "0" else time.start_age,
+        "Within a cycle": f"{correction[0].upper()}{correction[1:]}.",
+        "Discounting": discount_words(run) + from_start * (time.discount_at == "cycle-start"),
+        "One-off amounts": _ONE_OFF[time.event_rewards] if has_one_offs else "",
+    }
+
+
+def _comparison(overview: Overview) -> dict[str, str]:
+    definition = run_of(overview.result).definition
+    comparison, subgroups = definition.comparison, definition.spec.subgroups
+    better = "less" if comparison.less_is_better else "more"
+    settings = {
+        "Outcomes": "\n".join(_outcome(*pair) for pair in definition.spec.outcomes.items()),
+    }
+    if len(definition.strategies) > 1:
+        cost = f'The cost is "{comparison.cost}". ' if comparison.cost else ""
+        settings["Comparison"] = (
+            f'{cost}The effect is "{comparison.effect}", and {better} is better.'
+        )
+        if comparison.cost and comparison.threshold is not None:
+            settings["Threshold"] = f"{comparison.threshold:,.10g} {threshold_unit(definition)}."
+    if subgroups:
+        weights = f'weighted by "{subgroups.size}"' if subgroups.size else "with equal weights"
+        count = len(definition.subgroup_names)
+        settings["Subgroups"] = f'{count:,}. The row "all" is their mean, {weights}.'
+    if calibrate := definition.spec.calibrate:
+        settings["Calibration"] = (
+            f"{listing(calibrate.parameters)} solved{' in each subgroup' * calibrate.per_subgroup} "
+            f"to meet {listing(calibrate.targets)} at the model's own values, and then held fixed."
+        )
+    changed = settings_of(overview.model).items()
+    settings["Set for this run"] = "\n".join(f"{name} = {value:,.15g}" for name, value in changed)
+    return settings
+
+
+def _outcome(name: str, outcome: Outcome) -> str:
+    notes = [outcome.description.removesuffix(".")]
+    if not isinstance(outcome.discount, str):
+        steps = ", ".join(f"{rate} from year {year:g}" for year, rate in outcome.discount.items())
+        notes.append(f"discounted at {steps}")
+    if outcome.correction:
+        notes.append(correction_words(outcome.correction))
+    if outcome.years_lost:
+        where = f" in {listing(outcome.years_lost_in)}" if outcome.years_lost_in else ""
+        notes.append(f"each death{where} adds {outcome.years_lost}")
+    said = "; ".join(filter(None, notes))
+    return name + (f" ({outcome.unit})" if outcome.unit else "") + (f": {said}" if said else "")
+
+
+def _draws(overview: Overview) -> dict[str, str]:
+    run = run_of(overview.result)
+    if not (draws := run.draws):
+        return {"Draws": "None: every parameter is at its base value."}
+    if isinstance(draws, SeededDraws):
+        origin = f"{_SAMPLING[draws.sampling]} sampling, with seed {draws.seed}."
+    else:
+        origin = "They were supplied as a table."
+    fixed = [name for name in run.definition.spec.uncertain if name not in draws.names]
+    return {
+        "Draws": f"{draws.count:,}, of {listing(draws.names)}. {origin} Results are means over "
+        "the draws, and ICERs are ratios of means.",
+        "Not drawn": f"{listing(fixed)}, whose uncertainty is left out." if fixed else "",
+    }

@@ -1,0 +1,155 @@
+"""What it takes to run a model again: its files and their hashes, the command and the versions."""
+
+import hashlib
+import os
+import platform
+import shlex
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from markov import __version__
+from markov.analysis.result import run_of
+from markov.analysis.sampling import SeededDraws
+from markov.api import settings_of
+from markov.examples import examples
+from markov.model.schema import Spec
+from markov.overview import Overview
+from markov.publishing.inputs import lookup_frame, subgroup_frame
+from markov.report.files import as_csv, sha256_of
+
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas")
+_DRAWS_AT_ONCE = 65_536
+
+
+@dataclass(frozen=True)
+class DrawsFile:
+    path: Path
+    # How it was read: `sheet`, `decimal` and `encoding`, or None for each left out.
+    options: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    role: str
+    path: Path
+
+
+class Provenance:
+    def __init__(self, overview: Overview, draws_file: DrawsFile | None = None) -> None:
+        self._overview, self._draws_file = overview, draws_file
+        self._run = run_of(overview.result)
+        self._source = self._run.definition.source
+
+    @cached_property
+    def files(self) -> list[InputFile]:
+        source, spec = self._source, self._run.definition.spec
+        named = {"model": Path(Path(source.name).name) if source.name else None}
+        named |= {f"table {name}": t.file or t.life_table for name, t in spec.tables.items()}
+        named |= {f"draws of {name}": joint.file for name, joint in spec.joint.items()}
+        named["subgroups"] = spec.subgroups.file if spec.subgroups else None
+        files = [InputFile(role, source.folder / path) for role, path in named.items() if path]
+        return files + ([InputFile("draws", self._draws_file.path)] if self._draws_file else [])
+
+    @cached_property
+    def hashes(self) -> pd.DataFrame:
+        """Each file's SHA-256, and one for what came from Python and has no file."""
+        rows = [(file.role, file.path.name, self._hash_of(file.path)) for file in self.files]
+        if not self._source.name:
+            rows.insert(0, ("model", "built in Python", self._hash_of_values()))
+        if self._has_unnamed_draws:
+            rows.append(("draws", "given in Python", self._hash_of_draws()))
+        return pd.DataFrame(rows, columns=["input", "file", "sha256"])
+
+    @property
+    def command(self) -> str:
+        """Empty where no command could give the same results."""
+        if not self._source.name or self._has_unnamed_draws:
+            return ""
+        path, draws = self.files[0].path, self._run.draws
+        bundled = [name for name, example in examples().items() if example.absolute() == path]
+        options: list[tuple[str, object]] = [
+            ("set", f"{name}={value!r}".removesuffix(".0"))
+            for name, value in settings_of(self._overview.model).items()
+        ]
+        if isinstance(draws, SeededDraws):
+            options += [("draws", draws.count), ("seed", draws.seed)]
+            options += [("sampling", draws.sampling)] * (draws.sampling != "random")
+        if file := self._draws_file:
+            options += [("draws-from", file.path.name), *(o for o in file.options.items() if o[1])]
+        if self._run.options.engine != "auto":
+            options.append(("engine", self._run.options.engine))
+        words = [word for name, value in options for word in (f"--{name}", str(value))]
+        model = bundled[0] if bundled else "./" * path.name.startswith("-") + path.name
+        return shlex.join(["markov", "run", model, *words, "--out", "results"])
+
+    @property
+    def facts(self) -> dict[str, str]:
+        libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+        seed = self._overview.result.seed
+        facts = {
+            "Version": f"markov {__version__}",
+            "Command": self.command,
+            "Seed": "" if seed is None else str(seed),
+            "Kernel": self._overview.result.engine,
+            "Environment": f"Python {platform.python_version()}, {libraries}",
+        }
+        return {name: text for name, text in facts.items() if text}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those given so far. A report travels, so they name files without their folders."""
+        paths = [str(file.path) for file in self.files] + [self._source.name]
+        longest_first = sorted(filter(None, paths), key=len, reverse=True)
+        folder = self._source.folder
+        found = []
+        for message in self._overview.warnings:
+            for path in longest_first:
+                message = message.replace(path, Path(path).name)
+            found.append(message.replace(f"{folder}{os.sep}", "") if folder.name else message)
+        return list(dict.fromkeys(found))
+
+    @property
+    def _has_unnamed_draws(self) -> bool:
+        draws = self._run.draws
+        return not (draws is None or isinstance(draws, SeededDraws) or self._draws_file)
+
+    def _hash_of(self, path: Path) -> str:
+        try:
+            if not path.is_file():
+                return "not known: the file is not there to be read again"
+            # A time in the future tells of a wrong clock, and not of an edit.
+            if self._source.read_at < path.stat().st_mtime <= time.time():
+                return "not known: the file has changed since it was read"
+            return sha256_of(path)
+        except OSError:
+            return "not known: the file cannot be read again"
+
+    def _hash_of_values(self) -> str:
+        definition = self._run.definition
+        frames = [*map(lookup_frame, definition.tables.values())]
+        frames.append(pd.DataFrame({n: pd.Series(v) for n, v in definition.joint_draws.items()}))
+        if definition.subgroups:
+            frames.append(subgroup_frame(definition.subgroups))
+        parts = [_keys_of(definition.spec), *map(as_csv, frames)]
+        return hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
+
+    def _hash_of_draws(self) -> str:
+        draws, digest = self._run.draws, hashlib.sha256()
+        assert draws is not None
+        for start in range(0, draws.count, _DRAWS_AT_ONCE):
+            block = draws.block(start, min(start + _DRAWS_AT_ONCE, draws.count))
+            for name in sorted(block):
+                digest.update(name.encode() + block[name].astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def _keys_of(spec: Spec) -> str:
+    """Without the tables held in memory, whose text would be abridged, or name an address."""
+    every = {"__all__": {"data"}}
+    return repr(spec.model_dump(exclude={"tables": every, "joint": every, "subgroups": {"data"}}))
