@@ -172,7 +172,7 @@ def test_a_parameter_with_no_one_value_has_none_in_the_table():
 
 
 def test_a_row_of_draws_sets_parameters_but_is_not_a_table_of_draws():
-    model = markov.load("sick-sicker")
+    model = markov.load("ethiopia-pneumonia")
     draws = model.sample(2, seed=1)
     alone = model.with_parameters(draws.iloc[1]).run().values("cost")[0]
     assert alone == pytest.approx(model.run(draws).values("cost")[1])

@@ -70,7 +70,8 @@ def _distinct_traces(result: Result) -> list[str]:
     for name in names_in(rows, "strategy"):
         own = spread(rows_of(rows, "strategy", name), "cycle", "state", "share")
         gaps = (own.sub(other, fill_value=0).abs().max().max() for other in kept.values())
-        if own.to_numpy().any() and all(gap > _VISIBLE * own.iloc[0].sum() for gap in gaps):
+        has_movement = (own.max() > 0).sum() > 1
+        if has_movement and all(gap > _VISIBLE * own.iloc[0].sum() for gap in gaps):
             kept[name] = own
         if len(kept) == _MOST_OF_A_KIND:
             break

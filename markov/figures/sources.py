@@ -1,6 +1,5 @@
 """What a figure is drawn from: a table, the rows of it that fit, and its units."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -47,7 +46,14 @@ class Units:
     @property
     def _ratio(self) -> str:
         change = "averted" if self.less_is_better else "gained"
-        one = re.sub("(?<!s)s$", "", self.effect) or "unit"
+        is_plural = self.effect.endswith("s") and not self.effect.endswith("ss")
+        one = self.effect[:-1] if is_plural else self.effect
+        # A name such as "benefit" or "payoff 2" cannot be counted, but "QALY" and "life year" can.
+        one = (
+            one
+            if is_plural or one.isupper() or one.endswith("year")
+            else f"unit of {one or 'effect'}"
+        )
         return f"{self.cost or 'cost'} per {one} {change}"
 
 

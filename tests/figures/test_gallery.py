@@ -39,6 +39,7 @@ def test_the_ethiopia_study_has_every_chart_in_reading_order():
 
 def test_only_what_applies_is_drawn():
     assert list(gallery(markov.load("tree-sumatriptan"))) == ["diagram", "plane"]
+    assert "trace" not in gallery(markov.load("bangladesh-rotavirus"))
     assert list(gallery(markov.load("prosthetic-valve"))) == ["diagram", "trace", "survival"]
 
 
