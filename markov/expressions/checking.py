@@ -1,7 +1,9 @@
 """Check a formula's names and calls before anything is computed."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 from lifetables.errors import suggest
 from markov.expressions.functions import ARGUMENT_KINDS, FUNCTIONS
@@ -46,6 +48,8 @@ class Vocabulary:
     tables: Mapping[str, Table | None]
     # For each of `share`, `earned` and `total`, the names that it takes, where it is allowed.
     readings: Mapping[str, Collection[str]] = field(default_factory=dict)
+    # Headings of the subgroup table that formulas cannot use.
+    headings: Collection[str] = ()
 
 
 def check_formula(
@@ -66,7 +70,8 @@ def check_formula(
             problems.append("`rest` must stand alone, as one of a node's probabilities.")
         elif step.name not in known.names:
             choices = [*known.names, *known.tables, REST]
-            advice = _OTHER_CLOCKS.get(step.name) or suggest(step.name, sorted(choices))
+            advice = _OTHER_CLOCKS.get(step.name) or _rename_heading(step.name, known.headings)
+            advice = advice or suggest(step.name, sorted(choices))
             problems.append(f'unknown name "{step.name}". {advice}')
         return _NUMBER, step.name
 
@@ -79,6 +84,18 @@ def check_formula(
 
     problems.extend(_numbers_only([expression.fold(leaf, call)]))
     return problems
+
+
+def _rename_heading(name: str, headings: Collection[str]) -> str | None:
+    """Advice for a name that a heading holds with a unit or other words, or nearly spells."""
+    wanted = name.casefold()[:100]
+    spelled = {"_".join(re.findall(r"[^\W_]+", h.casefold()[:100])): h for h in headings}
+    near = [words for words in spelled if f"_{wanted}_" in f"_{words}_"]
+    if near := near or get_close_matches(wanted, spelled, n=1, cutoff=0.8):
+        return (
+            f'If it is the subgroups\' column "{spelled[near[0]]}", rename that heading "{name}".'
+        )
+    return None
 
 
 def _numbers_only(arguments: list[_Argument]) -> list[str]:

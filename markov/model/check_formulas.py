@@ -48,6 +48,7 @@ def check_formulas(
     known = Vocabulary(
         CLOCKS | {START_AGE} | parameters | (mentioned if blind else set()),
         {name: tables.get(name) for name in spec.tables},
+        headings=_spare_headings(subgroups, columns),
     )
     states = {name for s in strategies for name in s.graph if is_state(s.graph, name)}
     readings = {
@@ -70,6 +71,13 @@ def check_formulas(
     used = _used_names(spec, formulas)
     _warn_of_unused(spec, used, columns, subgroups, findings)
     return columns, frozenset({*spec.parameters, *columns} - used - set(calibrated))
+
+
+def _spare_headings(subgroups: Subgroups | None, columns: Mapping[str, Floats]) -> list[str]:
+    if subgroups is None:
+        return []
+    read = {subgroups.sheet.heading(name) for name in columns}
+    return [h for h in subgroups.sheet.columns if h not in read and not is_name(h)]
 
 
 def _formulas(spec: schema.Spec, strategies: list[Strategy]) -> Iterator[tuple[Place, str]]:

@@ -35,6 +35,10 @@ def costs(model):
         ({"cost": "prob_to_prob(price, 1, 2)"}, "Write rescale_prob"),
         ({"cost": "beta(1, price)"}, "goes in a parameter of its own"),
         ({"cost": "price * state_time"}, "Write `cycles_in_state`"),
+        (
+            {"cost": "unit_price", "subgroups": regions(**{"Mean unit price": [1, 2]})},
+            'column "Mean unit price", rename that heading "unit_price"',
+        ),
         ({"cost": "price + rest"}, "`rest` must stand alone"),
         ({"cost": "price * share(ill)"}, "only an `until` rule"),
         ({"strategies": {"new": {"prise": 1}}}, 'unknown parameter "prise". Did you mean "price"'),
