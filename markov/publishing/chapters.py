@@ -14,7 +14,7 @@ from markov.publishing.findings.choice import for_everyone
 from markov.publishing.inputs import Input
 from markov.report.blocks import Block, Grid
 from markov.report.fit import fit_blocks
-from markov.report.rounding import fixed
+from markov.report.rounding import rounded
 from markov.report.summary import ranking_blocks, sections
 from markov.report.text import Column
 from markov.report.wording import per_person
@@ -153,15 +153,14 @@ def _given(value: float) -> str:
 
 
 def _lifespans(overview: Overview) -> list[Item]:
+    """Nothing here by age: a model that gives no start age need not be about newborns."""
     if "lifespan" not in overview.names:
         return []
     rows = for_everyone(overview.table("lifespan"))
-    columns = [
-        Column("Years lived, on average", fixed(rows["life_expectancy"], 2)),
-        Column("Under-5 deaths per 1,000", fixed(rows["u5mr"], 1)),
-        Column("Gini of age at death", fixed(rows["gini"], 4)),
-    ]
-    if not (shown := [column for column in columns if any(column.cells)]):
+    if rows["life_expectancy"].isna().all():
         return []
-    strategies = Column("Strategy", list(rows["strategy"]), is_label=True)
-    return [Grid("Lifespan within the model's horizon, undiscounted", [strategies, *shown])]
+    columns = [
+        Column("Strategy", list(rows["strategy"]), is_label=True),
+        Column("Years", rounded(rows["life_expectancy"])),
+    ]
+    return [Grid("Mean survival within the model's horizon, undiscounted", columns)]

@@ -74,6 +74,8 @@ def threshold_control(result: Result) -> Control | None:
             Column("Best strategy", list(ranges.values()), is_label=True),
         ]
     title = f"The best strategy by threshold ({threshold_unit(definition)})"
+    if "decisions" in result.table_names:
+        note += " Later decisions stay as they were taken at the model's own threshold."
     return Control(data, [Grid(title, columns), note.strip()])
 
 

@@ -140,7 +140,7 @@ def _move_in(new: Path, folder: Path, out_of_the_way: Mapping[str, Path]) -> Non
 def _read_record(folder: Path) -> dict[str, dict[str, str | None]]:
     """Without a record that can be read, every file counts as the user's."""
     try:
-        entries = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        entries = json.loads((folder / RECORD).read_bytes())
         present = {path.name for path in folder.iterdir()}
         return {
             name: {"sha256": entry["sha256"], "series": entry["series"]}

@@ -54,8 +54,8 @@ def _regions(result: Result, definition: Definition) -> list[Block]:
             for name in ("", "_undiscounted")
         ]
         notes += (
-            f" At a threshold of {threshold:,.10g}, scale-up is cost-effective in {worth[0]} of "
-            f"{len(own)} ({worth[1]} undiscounted)."
+            f" At a threshold of {threshold:,.10g}, scale-up is cost-effective in {worth[0]:,} of "
+            f"{len(own):,} ({worth[1]:,} undiscounted)."
         )
     notes += f" Life expectancy is undiscounted, and the Gini is of age at death.{note}"
     title = f'Scaling up from "{scale_up.before}" to "{scale_up.after}"'

@@ -67,7 +67,10 @@ function withBudget(budget, own) {
       `It ${cost < 0 ? "saves" : "costs"} ${withUnit(rounded(Math.abs(cost)), own.unit)} and adds ` +
       `${rounded(own.gain[plan])} years to life expectancy.`
     : `no plan${own.complete ? "" : " found"} adds to life expectancy.`;
-  return [`With ${withUnit(exact(budget), own.unit)}, ${outcome}`, element("ul", places, "places")];
+  const list = element("ul", places, "places");
+  // A long list scrolls, which the keyboard must be able to do.
+  list.tabIndex = 0;
+  return [`With ${withUnit(exact(budget), own.unit)}, ${outcome}`, list];
 }
 
 function connect(name, describe) {

@@ -52,7 +52,7 @@ def main_result(overview: Overview, words: Phrases) -> str:
         spans = "; ".join(map(" ".join, best_ranges(rows)))
         return sentences(
             *(_step(row, words) for _, row in steps.head(3).iterrows()),
-            f"Which is best depends on the threshold, which is left open: {spans}.",
+            f"No threshold is set, and the best strategy depends on it: {spans}.",
         )
     best = frontier[is_best(frontier["net_benefit"].to_numpy())]
     chosen, names = best.iloc[-1], quoted(*best["strategy"])
