@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from markov.engine.block import Block
 from markov.engine.draws import Draws, GivenDraws
 from markov.engine.memory import allocate, ensure_fits
 from markov.engine.program import Program
-from markov.engine.runner import Job, Options, run_job
+from markov.engine.runner import Job, Options, fill_totals, run_job
 from markov.model.definition import Definition
 from regions.subgroups import EVERYONE
 
@@ -67,30 +68,29 @@ class Run:
     def engine(self, view: str) -> str:
         return self.simulation.program(view, self.draws).engine_for(self.options.engine, self.count)
 
-    def blocks(
-        self, views: Sequence[str], digest: Callable[..., Any], totals: Floats | None = None
-    ) -> Iterator[Any]:
+    def blocks(self, views: Sequence[str], digest: Callable[..., Any]) -> Iterator[Any]:
         """`digest` of each block of draws, given one `Block` for each view.
 
         It runs where the kernel ran, so for other processes it must be something that pickles.
         """
-        programs = tuple(self.simulation.program(view, self.draws) for view in views)
-        engines = tuple(map(self.engine, views))
-        is_numbered = self.is_numbered and self.draws is not None
-        job = Job(programs, self.draws or GivenDraws({}, 1), engines, digest, is_numbered)
-        return run_job(job, self.options, totals)
+        return run_job(self._job(views, digest), self.options)
 
     def totals(self, view: str = "totals") -> Floats:
         """Every draw's totals, as [output, subgroup, draw]."""
-        plan = self.plan(view)
+        plan, job = self.plan(view), self._job([view], attrgetter("totals"))
         totals = allocate((len(plan.totals), len(plan.subgroups), self.count))
         if self.options.executor is None:
-            for _ in self.blocks([view], _nothing, totals):
-                pass
+            fill_totals(job, self.options, totals)
         else:
-            for first, part in self.blocks([view], _placed_totals):
-                totals[..., first : first + part.shape[-1]] = part
+            for number, part in enumerate(run_job(job, self.options)):
+                totals[..., number * job.block_size :][..., : part.shape[-1]] = part
         return totals
+
+    def _job(self, views: Sequence[str], digest: Callable[..., Any]) -> Job:
+        programs = tuple(self.simulation.program(view, self.draws) for view in views)
+        engines = tuple(map(self.engine, views))
+        is_numbered = self.is_numbered and self.draws is not None
+        return Job(programs, self.draws or GivenDraws({}, 1), engines, digest, is_numbered)
 
     def means(self, view: str) -> tuple[Floats, Floats]:
         """The mean over draws of totals [output, subgroup] and series [output, subgroup, row]."""
@@ -118,14 +118,6 @@ def add_up(parts: Iterator[Sequence[Floats]]) -> list[Floats]:
     for part in parts:
         sums = [total + more for total, more in zip(sums, part, strict=True)]
     return sums
-
-
-def _nothing(_: Block) -> None:
-    return None
-
-
-def _placed_totals(block: Block) -> tuple[int, Floats]:
-    return block.first or 0, block.totals
 
 
 def _sums(block: Block) -> tuple[Floats, Floats]:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
 from typing import Any, Protocol
 
 import numpy as np
@@ -88,7 +90,7 @@ class Job:
         return results
 
 
-def run_job(job: Job, options: Options, totals: Floats | None = None) -> Iterator[Any]:
+def run_job(job: Job, options: Options) -> Iterator[Any]:
     """Each block's digest, in order, with only a few blocks under way at a time."""
     count, size = job.draws.count, job.block_size
     threads = options.threads or _processors()
@@ -102,18 +104,10 @@ def run_job(job: Job, options: Options, totals: Floats | None = None) -> Iterato
                 return executor.submit(_run_remotely, _Sealed(part), start, stop)
 
         elif threads > 1 and count > size:
-            pool, ahead = stack.enter_context(ThreadPoolExecutor(threads)), 4 * threads
-
-            def submit(start: int, stop: int) -> Any:
-                return pool.submit(job, start, stop, totals)
-
+            pool = stack.enter_context(ThreadPoolExecutor(threads))
+            submit, ahead = partial(pool.submit, job), 4 * threads
         else:
-            ahead = 1
-
-            def submit(start: int, stop: int) -> Any:
-                done: Future[list[Any]] = Future()
-                done.set_result(job(start, stop, totals))
-                return done
+            submit, ahead = partial(_at_once, job), 1
 
         pending: deque[tuple[int, Any]] = deque()
         stack.callback(lambda: [future.cancel() for _, future in pending])
@@ -128,6 +122,48 @@ def run_job(job: Job, options: Options, totals: Floats | None = None) -> Iterato
             stop, _ = pending.popleft()
             if options.progress:
                 options.progress(stop, count)
+
+
+def fill_totals(job: Job, options: Options, totals: Floats) -> None:
+    """Write every draw's totals in place, on this machine.
+
+    Each thread has a stretch of its own. Working side by side, they would wait for each other
+    while the system cleared the same pages of memory.
+    """
+    count, size = job.draws.count, job.block_size
+    starts = range(0, count, size)
+    threads = min(options.threads or _processors(), len(starts))
+    done, given_up = [0] * threads, Event()
+
+    def work(thread: int) -> None:
+        for start in starts[
+            thread * len(starts) // threads : (thread + 1) * len(starts) // threads
+        ]:
+            if given_up.is_set():
+                return
+            stop = min(start + size, count)
+            job(start, stop, totals)
+            done[thread] += stop - start
+            if options.progress and thread == 0 and sum(done) < count:
+                options.progress(sum(done), count)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            others = [pool.submit(work, thread) for thread in range(1, threads)]
+            work(0)
+            # In order, so that the fault reported is that of the earliest draw.
+            for future in others:
+                future.result()
+        finally:
+            given_up.set()
+    if options.progress:
+        options.progress(count, count)
+
+
+def _at_once(job: Job, start: int, stop: int) -> Future[list[Any]]:
+    done: Future[list[Any]] = Future()
+    done.set_result(job(start, stop))
+    return done
 
 
 @dataclass(frozen=True)
