@@ -1,5 +1,7 @@
 """The `markov` command. Commands import the library when they run, so that help comes at once."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -48,6 +50,10 @@ def _markov(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Searching the libraries' objects for garbage, on import and on exit, costs half a second.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Labels come in any script, whatever the code page of a pipe on Windows.
