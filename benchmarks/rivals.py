@@ -57,10 +57,9 @@ def with_c(workload: Workload, draws: pd.DataFrame) -> Floats:
     columns = [np.ascontiguousarray(column) for _, column in draws.items()]
     addresses = np.array([column.ctypes.data for column in columns])
     discounted = weights(workload.cycles)
-    both = np.column_stack([discounted, discounted * 1.03 ** np.arange(workload.cycles + 1)])
     subgroups = len(workload.model.subgroups)
     totals = np.empty((2, 2, len(workload.model.strategies), subgroups, len(draws)))
-    arguments = [addresses.ctypes.data, len(draws), both.ctypes.data, workload.cycles]
+    arguments = [addresses.ctypes.data, len(draws), discounted.ctypes.data, workload.cycles]
     arguments += [constants.ctypes.data, subgroups, totals.ctypes.data]
     getattr(ceiling_library(), name)(*map(ctypes.c_int64, arguments))
     return totals[0]

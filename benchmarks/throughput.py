@@ -15,7 +15,7 @@ from benchmarks.workloads.workload import Workload
 WORKLOADS = {"A": sick_sicker, "B": ageing, "C": ethiopia, "D": tunnel, "E": sparse}
 NUMPY_BLOCKS = (32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384)
 HEORMODEL_CYCLES = 200_000
-ROUNDS = 7
+ROUNDS = 5
 
 
 def rates(workload: Workload) -> dict[str, float]:
