@@ -4,9 +4,9 @@ format: 1
 name: Starter
 description: A small model with every line explained, to copy and change (made-up inputs).
 
-# 40 steps of a year. Lengths such as `1 month` work too, with no other change to this file,
+# 60 steps of a year. Lengths such as `1 month` work too, with more cycles and no other change,
 # because the risks below are yearly rates.
-time: {cycles: 40, cycle_length: 1 year, start_age: 60}
+time: {cycles: 60, cycle_length: 1 year, start_age: 60}
 
 # What to add up, each with its own yearly discount rate.
 outcomes:
