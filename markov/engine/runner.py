@@ -105,7 +105,7 @@ def run_job(job: Job, options: Options) -> Iterator[Any]:
 
         elif threads > 1 and count > size:
             pool = stack.enter_context(ThreadPoolExecutor(threads))
-            submit, ahead = partial(pool.submit, job), 4 * threads
+            submit, ahead = lambda start, stop: pool.submit(job, start, stop), 4 * threads
         else:
             submit, ahead = partial(_at_once, job), 1
 

@@ -84,7 +84,7 @@ def _walk(
         return sound
 
     for draw, group in np.ndindex(shares.shape[0], shares.shape[1]):
-        horizon: int = horizons[draw, group]
+        horizon = int(horizons[draw, group])
         for term in range(len(layout)):
             here[term] = layout[term, 0] + draw * layout[term, 1] + group * layout[term, 2]
         for row in range(first_row, min(end_row, horizon + 1)):

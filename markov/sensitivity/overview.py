@@ -92,14 +92,21 @@ def deterministic_tables(model: Model) -> dict[str, pd.DataFrame]:
     try:
         return {"tornado": tornado(model)} if ranges else {}
     except InputError:
-        rows, faults = Rows(model), {}
-        for name, ends in ranges.items():
-            try:
-                rows.compared([{Change(name): end} for end in ends], EVERYONE)
-            except InputError as error:
-                faults[name] = str(error)
+        faults = _faults(Rows(model), list(ranges.items()))
         if len(faults) == len(ranges):
             raise
     for name, fault in faults.items():
         warn(f'The tornado leaves out "{name}". {fault}')
     return {"tornado": tornado(model, [name for name in ranges if name not in faults])}
+
+
+def _faults(rows: Rows, ranges: list[tuple[str, tuple[float, float]]]) -> dict[str, str]:
+    """The ranges that cannot be run, found by halving: each try compiles the model again."""
+    try:
+        rows.compared([{Change(name): end} for name, ends in ranges for end in ends], EVERYONE)
+    except InputError as error:
+        if len(ranges) == 1:
+            return {ranges[0][0]: str(error)}
+        half = len(ranges) // 2
+        return _faults(rows, ranges[:half]) | _faults(rows, ranges[half:])
+    return {}
