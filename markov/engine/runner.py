@@ -5,7 +5,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
@@ -136,6 +136,7 @@ def fill_totals(job: Job, options: Options, totals: Floats) -> None:
     done, given_up = [0] * threads, Event()
 
     def work(thread: int) -> None:
+        _move_apart(thread, threads)
         for start in starts[
             thread * len(starts) // threads : (thread + 1) * len(starts) // threads
         ]:
@@ -178,6 +179,19 @@ class _Sealed:
 
 def _run_remotely(sealed: _Sealed, start: int, stop: int) -> list[Any]:
     return sealed.job(start, stop)
+
+
+def _move_apart(thread: int, threads: int) -> None:
+    """Start each thread on its own processor, where there is one for each, and leave it free.
+
+    In a virtual machine, Linux can keep new threads on one processor for a whole short run.
+    """
+    if threads > 1 and hasattr(os, "sched_setaffinity"):
+        allowed = sorted(os.sched_getaffinity(0))
+        if len(allowed) == threads:
+            with suppress(OSError):
+                os.sched_setaffinity(0, [allowed[thread]])
+                os.sched_setaffinity(0, allowed)
 
 
 def _processors() -> int:
