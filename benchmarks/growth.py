@@ -1,10 +1,13 @@
 """How time grows with the size of the work, and what starting up and memory cost."""
 
 import tempfile
+import tracemalloc
+import warnings
 
+import markov
 from benchmarks.measuring import best_time, command, in_new_process, print_table
 from benchmarks.rivals import with_markov
-from benchmarks.workloads import ageing, sick_sicker, sparse, tunnel
+from benchmarks.workloads import ageing, ethiopia, sick_sicker, sparse, tunnel
 from benchmarks.workloads.workload import Workload
 
 _FIRST_RUN = """
@@ -44,6 +47,29 @@ def _growth() -> None:
     )
 
 
+def _working_megabytes(workload: Workload, count: int) -> float:
+    """The peak of a run's memory, less that of the result that it leaves."""
+    draws = workload.model.sample(count, seed=1)
+    workload.model.run(draws[:16], engine="fused")
+    tracemalloc.start()
+    result = workload.model.run(draws, engine="fused", threads=1)
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    return (peak - kept) / 1e6
+
+
+def _memory() -> None:
+    rows = []
+    for workload in (
+        module.workload() for module in (sick_sicker, ageing, ethiopia, tunnel, sparse)
+    ):
+        counts = (workload.draws // 10, workload.draws)
+        rows.append([workload.name, *(f"{_working_megabytes(workload, n):.2f}" for n in counts)])
+    header = ["Workload", "A tenth of the draws (MB)", "All the draws (MB)"]
+    print_table("Peak working memory, beyond the draws and the result", header, rows)
+
+
 def _starts() -> None:
     rows = []
     for module in (sick_sicker, ageing, tunnel, sparse):
@@ -72,7 +98,10 @@ def _commands() -> None:
 
 
 def main() -> None:
+    # The shorter tunnel is cut short on purpose.
+    warnings.simplefilter("ignore", markov.InputWarning)
     _growth()
+    _memory()
     _starts()
     _commands()
 

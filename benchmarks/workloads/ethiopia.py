@@ -25,7 +25,7 @@ def workload() -> Workload:
         "C: Ethiopia",
         model,
         CYCLES,
-        100_000,
+        400_000,
         partial(_numpy, regions.to_dict("records"), 1 - risks),
     )
 

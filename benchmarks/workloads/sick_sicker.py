@@ -75,7 +75,7 @@ def model_keys(cycles: int, death_rate: str = "r_die", progression: str = "r_pro
 def workload(cycles: int = 75) -> Workload:
     model = markov.Model(**model_keys(cycles))
     rivals = (partial(_numpy, cycles), partial(_heormodel, cycles), ("sick_sicker", np.zeros(1)))
-    return Workload("A: Sick-Sicker", model, cycles, 400_000, *rivals)
+    return Workload("A: Sick-Sicker", model, cycles, 2_000_000, *rivals)
 
 
 def rewards(p: Columns, a: int, b: int) -> tuple[list[Floats], list[Floats]]:

@@ -18,7 +18,7 @@ def workload(cycles: int = CYCLES, slots: int = CYCLES) -> Workload:
     keys["parameters"] |= uncertain(
         scale="lognormal(mean=0.08, sd=0.01)", shape="lognormal(mean=1.1, sd=0.03)"
     )
-    return Workload("D: 78-state tunnel", markov.Model(**keys), cycles, 20_000, _numpy)
+    return Workload("D: 78-state tunnel", markov.Model(**keys), cycles, 80_000, _numpy)
 
 
 def _numpy(p: Columns) -> Floats:
