@@ -106,10 +106,8 @@ class GeneralKernel:
             for values in self._windows(first, horizons):
                 series = block.series[:, :, values.cycles.start :]
                 if fault := self._walk(tables, values, shares, horizons, block.totals, series):
-                    point, node, measure = (
-                        (*fault[:2], fault[2] - values.cycles.start, fault[3]),
-                        *fault[4:],
-                    )
+                    draw, subgroup, row, slot, node, measure = fault
+                    point = (draw, subgroup, row - values.cycles.start, slot)
                     if measure == EDGES:
                         raise report.edges(chain.nodes[node], values, point)
                     culprit = tables.ordered_measures[measure]
@@ -151,25 +149,10 @@ class GeneralKernel:
         offsets = np.cumsum(spans[:, 0]) - spans[:, 0]
         layout = np.ascontiguousarray(np.column_stack([offsets, spans // shapes * (shapes > 1)]))
         fault = np.zeros(6, dtype=np.int64)
-        sound = walk(
-            *(
-                np.concatenate(arrays, axis=None),
-                layout,
-                tables.nodes,
-                tables.edges,
-                tables.measures,
-            ),
-            *(
-                shares,
-                horizons,
-                values.cycles.start,
-                values.cycles.stop,
-                totals,
-                series,
-                fault,
-                strict,
-            ),
-        )
+        chain = (tables.nodes, tables.edges, tables.measures)
+        progress = (shares, horizons, values.cycles.start, values.cycles.stop)
+        flat = np.concatenate(arrays, axis=None)
+        sound = walk(flat, layout, *chain, *progress, totals, series, fault, strict)
         return [] if sound else fault.tolist()
 
     def _stop(

@@ -8,16 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from markov.engine.fused.interface import ARGUMENT_TYPES, Arguments
-from markov.engine.fused.ir import (
-    DOUBLE,
-    FLAG,
-    INTEGER,
-    MASK,
-    VECTOR,
-    Lines,
-    Module,
-    Value,
-)
+from markov.engine.fused.ir import DOUBLE, FLAG, INTEGER, MASK, VECTOR, Lines, Module, Value
 from markov.engine.fused.unrolled.storage import Storage
 from markov.engine.fused.vectors import Vectors
 from markov.expressions.operators import apply
@@ -101,11 +92,10 @@ class Writer:
 
     def value(self, root: Term) -> Value:
         for term in in_order([root], self._is_pending):
-            self.compute(term)
+            self._compute(term)
         return self._fetch(root)
 
-    def compute(self, term: Term) -> Value:
-        """A term from its arguments, even if it is one that others find stored."""
+    def _compute(self, term: Term) -> None:
         used = term.arguments[:2] if term.operator == "require" else term.arguments
 
         def write() -> Any:
@@ -113,8 +103,7 @@ class Writer:
                 return self._read_draw(term)
             return apply(self._vectors, term.operator, term.payload, [self.value(a) for a in used])
 
-        result: Value = self.once(term.axes, term, write)
-        return result
+        self.once(term.axes, term, write)
 
     def define(self, leaf: Term, value: Value) -> None:
         self._levels[-1].values[leaf] = value
@@ -123,7 +112,7 @@ class Writer:
         """Where a term that depends on the draws is stored."""
         if term.axes & CYCLE:
             column = self.storage.kept_by_row.setdefault(term, len(self.storage.kept_by_row))
-            row: Value = self.once(
+            row = self.once(
                 CYCLE,
                 "row cells",
                 lambda: self.arguments.row_work.offset(
@@ -157,8 +146,7 @@ class Writer:
             return self.function.constant(VECTOR, term.payload)
         for level in self._levels:
             if term in level.values:
-                found: Value = level.values[term]
-                return found
+                return level.values[term]
 
         def read() -> Value:
             return (
@@ -177,8 +165,7 @@ class Writer:
                 step = self._index(axes[-1]) * self.size((shape, axes[-1]))
                 return table(axes[:-1]).offset(step, DOUBLE)
 
-            address: Value = self.once(sum(axes), (shape, axes), write)
-            return address
+            return self.once(sum(axes), (shape, axes), write)
 
         first = table(tuple(axis for axis in (SUBGROUP, CYCLE, SLOT) if term.axes & axis))
         return self.function.splat(first.offset(column, DOUBLE).load(DOUBLE))
