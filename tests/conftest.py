@@ -10,6 +10,11 @@ import pytest
 from markov.cli import main
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Bytes may hold a time stamp, as gzip's do, and workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_kernel_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
