@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import ClassVar
 
 import numpy as np
@@ -52,8 +53,8 @@ class Burden:
         if self.equal_doses not in _EQUAL_DOSES:
             choice = suggest(self.equal_doses, _EQUAL_DOSES)
             raise InputError(f'Equal doses cannot avert an equal "{self.equal_doses}". {choice}')
-        if self.draws < 0 or self.seed < 0:
-            raise InputError("The number of draws and the seed must be 0 or more.")
+        if not all(isinstance(n, Integral) and n >= 0 for n in (self.draws, self.seed)):
+            raise InputError("The number of draws and the seed must be 0 or more, and whole.")
         _ = self._order  # Ranks are checked as they are used.
         for name, cause in self.causes.items():
             cause.check(name, names)

@@ -9,7 +9,8 @@ import numpy as np
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
-from regions.group_table import require_setting, require_shares
+from regions.group_table import require_shares
+from regions.settings import require_setting
 
 # The width of a 95% interval, in standard deviations.
 _WIDTH = 2 * 1.959963984540054
@@ -23,8 +24,9 @@ class Estimate:
     def check(self, what: str, most: float) -> None:
         low, high = self.interval or (self.value, self.value)
         allowed = "from 0 to 1" if most == 1 else "above 0"
-        holds = 0 <= self.value <= most and (most == 1 or self.value > 0)
-        require_setting(what, self.value, holds, allowed)
+        require_setting(
+            what, self.value, lambda x: 0 <= x <= most and (most == 1 or x > 0), allowed
+        )
         if not (0 <= low <= self.value <= high <= most and np.isfinite(high)):
             raise InputError(
                 f"{what} is {self.value:g}, with an interval of {low:g} to {high:g}. "

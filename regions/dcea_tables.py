@@ -16,6 +16,7 @@ from regions.distributional import Dcea
 from regions.fairness import Fairness
 from regions.group_table import TableLike, name_column, named_by, optional, sheet_of
 from regions.names import name_key
+from regions.settings import require_positive
 from regions.society import Judgements, Society
 from regions.subgroups import Subgroups
 from regions.weights import Weighted
@@ -99,7 +100,7 @@ def health_by_group(
     >>> health_by_group(50, [54, 60, 66], [0.6, 0.8, 0.8]).round(2).tolist()
     [33.75, 50.0, 55.0]
     """
-    group_table.require_setting("National health", national, national > 0, "above 0")
+    require_positive("National health", national)
     years = Weighted.of(life_expectancy)
     healthy = years.beside(good_health, "shares in good health")
     years.require(years.values > 0, "Life expectancy must be above 0")

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, listing, suggest
 from regions import group_table
-from regions.group_table import TableLike, optional, require, require_setting, require_shares
+from regions.group_table import TableLike, optional, require, require_shares
 from regions.income import GammaIncome, IncomeTable, People
 from regions.inequality import quotient
+from regions.settings import checked_number, require_not_negative, require_positive, require_setting
 from regions.subgroups import EVERYONE, Subgroups
 from regions.weights import plain
 
@@ -43,7 +44,7 @@ def insurance_value(
     >>> round(float(insurance_value(100, cost=75, chance=0.5, risk_aversion=1)), 9)
     12.5
     """
-    require_setting("Risk aversion", risk_aversion, risk_aversion >= 0, "0 or more")
+    require_not_negative("Risk aversion", risk_aversion)
     y, c, p = (np.asarray(value, dtype=float) for value in (income, cost, chance))
     if not np.all((c >= 0) & (y > c) & (p >= 0) & (p <= 1)):
         raise InputError("Insurance needs an income above the cost, and a chance from 0 to 1.")
@@ -74,13 +75,15 @@ class Ecea:
     def __post_init__(self) -> None:
         names, share = self.groups.names, self.catastrophic_share
         require(names, self.groups.sizes, self.groups.sizes > 0, "Each income group needs people")
-        require_setting("The catastrophic share", share, 0 < share <= 1, "above 0, and at most 1")
+        require_setting(
+            "The catastrophic share", share, lambda x: 0 < x <= 1, "above 0, and at most 1"
+        )
         for what, value in (
             ("income floor", self.income_floor),
             ("poverty line", self.poverty_line),
         ):
             if value is not None:
-                require_setting(f"The {what}", value, value > 0, "above 0")
+                require_positive(f"The {what}", value)
         needed = {"risk", "use", "cost"}
         needed |= {"fatality", "cure"} if {"fatality", "cure"} & set(self.inputs) else set()
         if missing := sorted(needed - set(self.inputs)):
@@ -197,11 +200,14 @@ def ecea(
     people, known = group_table.read_groups(groups, name, size), [*CHANCES, *COSTS]
     sheet = people.sheet
     check_input_names(inputs)
+    inputs = {key: value for key, value in inputs.items() if value is not None}
     for key, value in inputs.items():
         if sheet.has(key):
             raise InputError(f'{sheet.source}: "{key}" is a column, and is given again. Keep one.')
-        if not callable(value) and np.ndim(value):
-            raise InputError(f'"{key}" differs by group, so make it a column of the groups.')
+        if not callable(value):
+            if np.ndim(value):
+                raise InputError(f'"{key}" differs by group, so make it a column of the groups.')
+            checked_number(key, value)
     if sheet.has("income") == (income is not None):
         raise InputError(
             f"{sheet.source}: give incomes in one way: a mean and a Gini, a table of incomes, or "

@@ -64,6 +64,9 @@ class Fairness:
         columns = self.columns
         if not (self.fair and self.unfair) or len(set(columns)) != len(columns):
             raise InputError("Fairness needs a fair column and an unfair one. List each once.")
+        for column in reference:
+            if column not in columns:
+                raise InputError(f'Unknown column "{column}". {suggest(column, columns)}')
         dummies: dict[str, dict[str, Floats]] = {}
         for column in columns:
             cells = np.array(sheet.labels(column))

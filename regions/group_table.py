@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,12 @@ _ENDS = (
 def sheet_of(table: TableLike, source: str, *expect: str) -> Sheet:
     if isinstance(table, pd.DataFrame):
         return Sheet.from_frame(table, source)
-    return table if isinstance(table, Sheet) else read_sheet(table, expect=expect)
+    if isinstance(table, Sheet):
+        return table
+    if not isinstance(table, str | PathLike):
+        columns = f" with a column for {listing(expect)}" if expect else ""
+        raise InputError(f"For {source}, give a file or a DataFrame{columns}, not {table!r:.60}.")
+    return read_sheet(table, expect=expect)
 
 
 def name_column(sheet: Sheet, name: str | None = None, besides: Iterable[str] = ()) -> str:
@@ -118,11 +124,6 @@ def require(names: Sequence[str], values: Floats, holds: NDArray[np.bool_], rule
     """Refuse the first group, along the last axis, for which a rule does not hold."""
     for at in np.argwhere(~holds)[:1]:
         raise InputError(f'{rule}, but "{names[at[-1]]}" has {values[tuple(at)]:.10g}.')
-
-
-def require_setting(what: str, value: float, holds: bool, allowed: str) -> None:
-    if not (holds and np.isfinite(value)):
-        raise InputError(f"{what} is {value:g}. It must be {allowed}.")
 
 
 def require_shares(names: Sequence[str], values: Floats, what: str) -> None:

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
-from regions.group_table import TableLike, optional, require_setting, sheet_of, warn_of_unread
+from regions.group_table import TableLike, optional, sheet_of, warn_of_unread
+from regions.settings import require_positive, require_setting
 
 # The tanh-sinh rule on 0 to 1, which stays exact where quantiles run off to infinity.
 _STEPS = np.linspace(-3, 3, 73)
@@ -46,9 +47,9 @@ class GammaIncome:
     gini: float
 
     def __post_init__(self) -> None:
-        require_setting("Mean income", self.mean, self.mean > 0, "above 0")
+        require_positive("Mean income", self.mean)
         allowed = "from 0.01 to 0.95: write 33 as 0.33"
-        require_setting("The income Gini", self.gini, 0.01 <= self.gini <= 0.95, allowed)
+        require_setting("The income Gini", self.gini, lambda x: 0.01 <= x <= 0.95, allowed)
 
     @cached_property
     def shape(self) -> float:

@@ -12,6 +12,8 @@ from lifetables.errors import InputError
 from lifetables.survival import SurvivalCurve
 from regions.inequality import gini
 from regions.pooling import pooled_summaries
+from regions.settings import checked_number
+from regions.weights import require_same_order
 
 BASELINE = "baseline"
 FIGURES = (
@@ -48,6 +50,14 @@ def scale_up(
 
     With draws, figures are worked out per draw and averaged; cost per death is a ratio of means.
     """
+    costs = (before.cost, after.cost, before.undiscounted_cost, after.undiscounted_cost)
+    require_same_order(*costs, sizes, *scenarios.values())
+    if not checked_number("deaths_before_age", deaths_before_age) >= 0:
+        raise InputError(f"deaths_before_age is {deaths_before_age:g}. Give an age, such as 5.")
+    if not np.isclose(before.survival.cycle_length, after.survival.cycle_length, atol=0):
+        raise InputError(
+            "The two survival curves have different cycle lengths. Give both the same."
+        )
     figures = scenario_figures(before, after, sizes, scenarios, deaths_before_age)
     return scenario_table(
         list(scenarios), {name: values.mean(axis=0) for name, values in figures.items()}

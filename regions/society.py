@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from lifetables.arrays import Floats
 from regions import welfare
 from regions.fairness import Fairness
-from regions.group_table import require, require_setting, require_whole
+from regions.group_table import require, require_whole
+from regions.settings import require_not_negative, require_positive, require_setting
 from regions.subgroups import Subgroups
 
 # The largest aversion that is tried unless another is given, and the steps up to it.
@@ -29,12 +30,12 @@ class Judgements:
 
     def __post_init__(self) -> None:
         welfare.checked_index(self.index)
-        require_setting("The threshold", self.threshold, self.threshold > 0, "above 0")
-        require_setting("The aversion", self.aversion, self.aversion >= 0, "0 or more")
+        require_positive("The threshold", self.threshold)
+        require_not_negative("The aversion", self.aversion)
         largest = self.largest_aversion
         allowed = f"above 0, and at least the aversion ({self.aversion:g})"
         require_setting(
-            "The largest aversion", largest, largest >= self.aversion and largest > 0, allowed
+            "The largest aversion", largest, lambda x: x >= self.aversion and x > 0, allowed
         )
 
     @property

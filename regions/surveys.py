@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError
+from regions.settings import checked_number
+from regions.weights import require_same_order
 
 
 def incidence_from_prevalence(
@@ -18,6 +20,8 @@ def incidence_from_prevalence(
     >>> float(incidence_from_prevalence(0.02, duration_days=7.3))
     1.0
     """
+    duration_days = checked_number("duration_days", duration_days)
+    recall_days = checked_number("recall_days", recall_days)
     if not (duration_days > 0 and recall_days >= 0):
         raise InputError("duration_days must be over 0, and recall_days 0 or more.")
     return _share(prevalence, "prevalence") * 365 / (duration_days + recall_days)
@@ -29,6 +33,9 @@ def cost_by_residence(urban_cost: ArrayLike, rural_ratio: float, urban_share: Ar
     >>> float(cost_by_residence(40, rural_ratio=3, urban_share=0.25))
     100.0
     """
+    require_same_order(urban_cost, rural_ratio, urban_share)
+    if not np.all(np.asarray(rural_ratio, dtype=float) >= 0):
+        raise InputError("rural_ratio must be 0 or more. Write twice the cost as 2.")
     urban = _share(urban_share, "urban_share")
     return np.asarray(np.multiply(urban_cost, urban + rural_ratio * (1 - urban)))[()]
 

@@ -68,6 +68,17 @@ def plain(result: ArrayLike) -> Floats:
     return np.asarray(result)[()]
 
 
+def require_same_order(*columns: ArrayLike) -> None:
+    """Where groups are matched by position, those that have names must list them alike."""
+    named = [names for names in map(_names, columns) if names and not _is_numbering(names)]
+    for other in named[1:]:
+        if other != named[0]:
+            raise InputError(
+                f"One input is for {listing(named[0])}, and another for {listing(other)}. "
+                "List the same groups in the same order."
+            )
+
+
 def _names(values: ArrayLike | None) -> list[object] | None:
     if isinstance(values, pd.DataFrame):
         return list(values.columns)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, suggest
+from regions.settings import checked_number
 from regions.weights import Weighted, plain
 
 Index = Literal["atkinson", "kolm"]
@@ -107,7 +108,7 @@ def checked_index(index: str) -> str:
 
 
 def checked_aversion(aversion: float) -> float:
-    if not aversion >= 0:
+    if not checked_number("The aversion to inequality", aversion) >= 0:
         raise InputError(f"The aversion to inequality is {aversion:g}. It must be 0 or more.")
     return float(aversion)
 

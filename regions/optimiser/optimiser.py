@@ -15,6 +15,7 @@ from regions.optimiser.menu import Found, Menu, taken
 from regions.optimiser.options import Constraints, Options
 from regions.optimiser.plans import Describer, Plan, Plans
 from regions.optimiser.rollout import moves_from, steps_along, thinned
+from regions.settings import checked_number
 from regions.welfare import checked_aversion, checked_index
 
 AIMS = ("health", "gini", "ede")
@@ -57,7 +58,7 @@ class Optimiser:
         """`time_limit` is in seconds, for each search. The best plan found by then is given."""
         if method not in METHODS:
             raise InputError(f'Unknown method "{method}". {suggest(str(method), METHODS)}')
-        if not time_limit > 0:
+        if not checked_number("The time limit", time_limit) > 0:
             raise InputError(f"The time limit is {time_limit:g}. Give seconds, more than 0.")
         self._options = options = Options.read(table, baseline, less_is_better)
         index = checked_index(index)

@@ -16,6 +16,7 @@ from lifetables.sheets import Sheet
 from regions.group_table import SIZE_COLUMNS, TableLike, name_column, sheet_of, size_column
 from regions.names import name_key
 from regions.optimiser.menu import Mask, Menu, Picks
+from regions.settings import checked_number
 from regions.subgroups import EVERYONE
 
 COLUMNS = ("cost", "health")
@@ -144,11 +145,11 @@ class Options:
                     "A coverage floor needs each option's coverage. Add a `coverage` column to the "
                     "table or, for a model, name the parameter that holds it."
                 )
-            if not 0 <= floor <= 1:
+            if not 0 <= checked_number("The coverage floor", floor) <= 1:
                 raise InputError(f"The coverage floor is {floor:g}. Give a share, such as 0.8.")
             allowed &= _at_least(self.coverage, floor)
         if (floor := constraints.health_floor) is not None:
-            if not math.isfinite(floor):
+            if not math.isfinite(checked_number("The health floor", floor)):
                 raise InputError(f"The health floor is {floor}. Give a number.")
             allowed &= _at_least(health, self.sign * floor)
         if constraints.no_losses:

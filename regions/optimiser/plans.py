@@ -63,11 +63,11 @@ class Describer:
         equivalent = math.nan
         if self.aversion is not None:
             equivalent = float(ede(health, shares, self.index, self.aversion))
+        gain = options.sign * float(shares @ (health - options.health[options.today]))
         return {
             "cost": math.fsum(options.extra_cost[rows].tolist()),
             "health": float(shares @ health),
-            "health_gain": options.sign * float(shares @ (health - options.health[options.today]))
-            + 0,
+            "health_gain": gain + 0,  # Adding 0 turns -0.0 into 0.0.
             "gini": float(gini(health, shares)) if health.min() >= 0 else math.nan,
             "ede": equivalent,
         }
