@@ -3,18 +3,29 @@
 from dataclasses import replace
 
 from lifetables.errors import InputError
+from markov.analysis.budget import budget_table
 from markov.analysis.simulation import Run, Simulation
+from markov.expressions.checking import START_AGE
 
 
 def faults(simulation: Simulation) -> list[str]:
-    """Each strategy's first fault. One that several share is told once."""
+    """Each strategy's first fault, or else the budget's. One that several share is told once."""
     definition = simulation.definition
+    # Totals need not read the starting age, and lifespan figures do.
+    has_age = START_AGE in definition.time.model_fields_set or "age" in definition.parameter_names
+    views = ["totals", "survival"] if has_age else ["totals"]
     found: dict[str, str] = {}
     for name, strategy in definition.strategies.items():
         alone = Simulation(replace(definition, strategies={name: strategy}), simulation.fixed)
         try:
-            Run(alone).totals()
+            for view in views:
+                Run(alone).totals(view)
         except InputError as error:
             for problem in error.problems:
                 found.setdefault(problem.replace(f"strategy {name}", ""), problem)
+    if definition.spec.budget_impact and not found:
+        try:
+            budget_table(Run(simulation))
+        except InputError as error:
+            return list(error.problems)
     return list(found.values())
