@@ -34,8 +34,7 @@ def icers(
     >>> icers(table)["icer"].tolist()
     [nan, 15.0]
     """
-    if threshold is not None and not 0 <= threshold < math.inf:
-        raise InputError(f"The threshold is {threshold}. Give an amount of 0 or more.")
+    threshold = None if threshold is None else checked_threshold(threshold)
     if isinstance(results, pd.DataFrame):
         sheet = Sheet.from_frame(results, "the results")
     else:
@@ -56,6 +55,15 @@ def icers(
         at = list(own.values())
         rows += ranking(subgroup, list(own), cost[at], effect[at], threshold, less_is_better)
     return pd.DataFrame(rows)
+
+
+def checked_threshold(threshold: float) -> float:
+    try:
+        if 0 <= threshold < math.inf:
+            return float(threshold)
+    except (TypeError, ValueError):
+        raise InputError(f"The threshold is {threshold!r}. Give one number.") from None
+    raise InputError(f"The threshold is {threshold}. Give an amount of 0 or more.")
 
 
 def ranking(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lifetables.arrays import Floats
 from lifetables.errors import InputError, InputWarning, suggest
+from markov.analysis.incremental import checked_threshold
 from markov.model.definition import Comparison, Definition
 
 NET_BENEFIT, ICER = "net_benefit", "icer"
@@ -23,9 +24,7 @@ def with_threshold(comparison: Comparison, threshold: float | None) -> Compariso
         return comparison
     if comparison.cost is None:
         raise InputError("A threshold weighs cost against effect, and there is only one outcome.")
-    if not 0 <= threshold < math.inf:
-        raise InputError(f"The threshold is {threshold}. Give an amount of 0 or more.")
-    return replace(comparison, threshold=float(threshold))
+    return replace(comparison, threshold=checked_threshold(threshold))
 
 
 def can_decide(comparison: Comparison) -> bool:

@@ -120,3 +120,11 @@ def test_bad_input(choice, drawn):
         intervals(table, level=95)
     with pytest.raises(InputError, match="two strategies"):
         increments(read_results(table))
+
+
+@pytest.mark.parametrize("threshold", [[None], [1, 2], np.array([1, 2]), "5"])
+def test_a_threshold_that_is_not_one_number_is_refused(drawn, threshold):
+    results = drawn(a=([0], [0]), b=([1], [1]))
+    for analysis in (increments, intervals, read_results):
+        with pytest.raises(InputError, match="Give one number"):
+            analysis(results, threshold=threshold)
