@@ -51,10 +51,10 @@ def define(data: Mapping[str, Any], findings: Findings) -> Definition:
     } or {base.name: base}
     check_structure(spec, list(strategies.values()), findings)
     columns, unused = check_formulas(spec, list(strategies.values()), tables, subgroups, findings)
-    check_settings(spec, strategies, subgroups, findings)
+    comparison = _comparison(spec)
+    check_settings(spec, strategies, comparison, subgroups, findings)
     joint_draws = load_joint_draws(spec, findings)
     findings.raise_problems()
-    comparison = _comparison(spec)
     warn_of_idle_keys(spec, list(strategies.values()), comparison, findings)
     _warn_of_direction(spec, comparison, findings)
     return Definition(
@@ -179,7 +179,7 @@ def _warn_of_direction(spec: schema.Spec, comparison: Comparison, findings: Find
     effect = comparison.effect
     is_harm = effect.lower() in _HARMS | _COSTS or spec.outcomes[effect].years_lost
     is_stated = comparison.less_is_better or "less_is_better" in spec.compare.model_fields_set
-    decides = any(event.choose for event in spec.events.values())
+    decides = len(spec.strategies) > 1 or any(event.choose for event in spec.events.values())
     if is_harm and not is_stated and (comparison.cost or decides):
         findings.warning(
             ("outcomes", effect),

@@ -37,16 +37,19 @@ def questions(appraisal: Appraisal, main: Comparison) -> dict[str, Question]:
 
 
 def check_appraisal(
-    spec: schema.Spec, appraisal: Appraisal, strategies: Mapping[str, Strategy], findings: Findings
+    spec: schema.Spec,
+    appraisal: Appraisal,
+    strategies: Mapping[str, Strategy],
+    main: Comparison,
+    findings: Findings,
 ) -> None:
     here = ("appraisal",)
     if len(spec.outcomes) < 2 or len(strategies) < 2:
         findings.problem(here, "ICERs need two outcomes and two strategies. Add what is missing.")
         return
-    free = [name for name in spec.outcomes if name not in (spec.compare.cost, spec.compare.effect)]
-    cost = spec.compare.cost or free.pop(0)
-    main = Comparison(cost, spec.compare.effect or free[0], spec.compare.threshold, False)
     asked = questions(appraisal, main)
+    if not all(question.cost for question in asked.values()):
+        findings.problem(here, "ICERs need a `cost`, and `compare` has none. Name one.")
     for name, pair in appraisal.icers.items():
         place = (*here, "icers", name)
         for key in ("cost", "effect"):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from markov.model import schema
-from markov.model.definition import Strategy
+from markov.model.definition import Comparison, Strategy
 from markov.model.references import check_known, need_death
 from markov.model.schema.equity import Dcea
 from markov.model.source import Findings
@@ -17,16 +17,19 @@ ICER = "icer"
 def check_equity(
     spec: schema.Spec,
     strategies: Mapping[str, Strategy],
+    comparison: Comparison,
     subgroups: Subgroups | None,
     findings: Findings,
 ) -> None:
     if spec.scale_up:
         _check_scale_up(spec, spec.scale_up, strategies, subgroups, findings)
+        if comparison.cost is None:
+            findings.problem(("scale_up",), "scenarios need two outcomes: a cost and an effect.")
     for key in ("dcea", "ecea", "burden"):
         if getattr(spec, key) and not (spec.subgroups and spec.subgroups.size):
             findings.problem((key,), f"`{key}` needs `subgroups` with a `size` column. Add it.")
     if spec.dcea:
-        _check_dcea(spec, spec.dcea, strategies, subgroups, findings)
+        _check_dcea(spec, spec.dcea, strategies, comparison, subgroups, findings)
     if ecea := spec.ecea:
         given = [text is not None for text in (ecea.income, ecea.mean_income, ecea.income_gini)]
         if given not in ([True, False, False], [False, True, True]):
@@ -39,12 +42,13 @@ def _check_dcea(
     spec: schema.Spec,
     dcea: Dcea,
     strategies: Mapping[str, Strategy],
+    comparison: Comparison,
     subgroups: Subgroups | None,
     findings: Findings,
 ) -> None:
     here = ("dcea",)
     check_known((*here, "comparator"), "strategy", dcea.comparator, strategies, findings)
-    if len(spec.outcomes) < 2 or len(strategies) < 2:
+    if comparison.cost is None or len(strategies) < 2:
         findings.problem(here, "`dcea` needs two strategies, and a cost and an effect to compare.")
     if dcea.threshold is None and not spec.compare.threshold:
         findings.problem(here, "`dcea` needs a `threshold` above 0, here or under `compare`.")
@@ -71,8 +75,6 @@ def _check_scale_up(
     need_death(("scale_up",), strategies, findings)
     if scale_up.before == scale_up.after:
         findings.problem(("scale_up",), "`from` and `to` are the same strategy. Name two.")
-    if len(spec.outcomes) < 2:
-        findings.problem(("scale_up",), "scenarios need two outcomes: a cost and an effect.")
     if not (spec.subgroups and spec.subgroups.size):
         findings.problem(("scale_up",), "scenarios need `subgroups` with a `size` column.")
     for name, scenario in scale_up.scenarios.items():

@@ -6,7 +6,7 @@ from markov.model import schema
 from markov.model.check_appraisal import check_appraisal
 from markov.model.check_calibration import check_calibration
 from markov.model.check_equity import check_equity
-from markov.model.definition import Strategy
+from markov.model.definition import Comparison, Strategy
 from markov.model.references import check_known, need_death
 from markov.model.source import Findings, Place
 from regions import Subgroups
@@ -15,6 +15,7 @@ from regions import Subgroups
 def check_settings(
     spec: schema.Spec,
     strategies: Mapping[str, Strategy],
+    comparison: Comparison,
     subgroups: Subgroups | None,
     findings: Findings,
 ) -> None:
@@ -40,8 +41,8 @@ def check_settings(
     if spec.budget_impact:
         _check_budget(spec, spec.budget_impact, strategies, findings)
     if spec.appraisal:
-        check_appraisal(spec, spec.appraisal, strategies, findings)
-    check_equity(spec, strategies, subgroups, findings)
+        check_appraisal(spec, spec.appraisal, strategies, comparison, findings)
+    check_equity(spec, strategies, comparison, subgroups, findings)
 
 
 def _check_deaths(

@@ -73,6 +73,17 @@ def test_dalys_ranked_as_a_gain_draw_a_warning():
 
 
 @pytest.mark.parametrize(
+    "keys",
+    [{"outcomes": {"dalys": {}}}, {"outcomes": {"cost": {}, "y": {}}, "compare": {"cost": None}}],
+)
+def test_a_lone_harm_ranked_as_a_gain_draws_a_warning_where_there_is_a_choice(keys):
+    keys = keys | {"start": "e", "events": {"e": {}}}
+    assert not markov.Model(**keys).warnings
+    with pytest.warns(InputWarning, match="less_is_better"):
+        markov.Model(strategies={"a": {}, "b": {}}, **keys)
+
+
+@pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"events": {"e": {"choose": ["s", "s"]}}}, '"s" is listed twice'),
