@@ -1,6 +1,5 @@
 """Roll back the decisions inside a tree, last first, each for the best expected result."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,13 +13,13 @@ from markov.analysis.totals import Totals
 from markov.compiler.branches import Branches, choice_name
 from markov.compiler.scope import Bindings, Scope
 from markov.compiler.tree import in_passing_order, unfold
+from markov.compiler.uncertainty import Fixed
 from markov.engine.draws import Draws, GivenDraws
 from markov.expressions.evaluation import Values
 from markov.expressions.terms import Terms
 from markov.model.definition import Definition, Strategy
 from markov.model.graph import events_after, ways_out
 
-Fixed = Mapping[str, float | Floats]
 # Options this close, relative to their worth, differ only by rounding.
 _TIE = 1e-12
 # Leads nowhere, so that the options of a decision which nobody reaches cannot fail.

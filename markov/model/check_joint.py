@@ -7,6 +7,7 @@ from markov.model import schema
 from markov.model.correlation import normal_factor, rank_factors
 from markov.model.schema.uncertainty import Joint
 from markov.model.source import Findings, Place
+from markov.model.table_keys import READING
 
 _ANY_KIND = {"per_subgroup", "source", "description"}
 _WAYS = (
@@ -39,7 +40,7 @@ def check_joint(spec: schema.Spec, columns: Collection[str], findings: Findings)
 
 def _check_keys(place: Place, joint: Joint, findings: Findings) -> None:
     given = {key for key, value in joint if value is not None} - _ANY_KIND
-    given -= {"sheet", "decimal", "encoding"} if joint.file else set()
+    given -= READING if joint.file else set()
     if given not in _WAYS or not joint.members:
         findings.problem(
             place,

@@ -10,6 +10,7 @@ from lifetables.arrays import Floats
 from lifetables.errors import InputError
 from markov.analysis.layout import long_table
 from markov.model.definition import Comparison
+from markov.model.intervals import Z
 from markov.sensitivity.benefit import (
     NET_BENEFIT,
     PAYS_FOR_GAIN,
@@ -30,7 +31,6 @@ from markov.sensitivity.spread import Moments, Spread
 from regions.subgroups import EVERYONE
 
 LEVEL = 0.95
-_Z = 1.959963984540054
 
 
 def intervals(
@@ -188,7 +188,7 @@ class Increments:
             "probability_better": np.where(np.isnan(benefit), np.nan, better),
             "probability_cheaper": cheaper,
             "probability_more_effective": more_effective,
-            "draws_needed": np.maximum(np.ceil(ratio(_Z * found["sd"][2], benefit) ** 2), 1),
+            "draws_needed": np.maximum(np.ceil(ratio(Z * found["sd"][2], benefit) ** 2), 1),
         }
         names = [source.strategies[i] for i in against.others]
         keys = {"subgroup": source.subgroups, "strategy": names}

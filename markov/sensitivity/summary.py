@@ -10,7 +10,7 @@ from markov.report.blocks import Block, Grid, plain
 from markov.report.rounding import percentage, rounded
 from markov.report.text import Column
 from markov.report.wording import per_person
-from markov.sensitivity.benefit import can_decide, with_threshold
+from markov.sensitivity.benefit import SAVES_AND_LOSES, can_decide, with_threshold
 from markov.sensitivity.choice import thresholds_of
 from markov.sensitivity.equity import SCENARIOS
 from markov.sensitivity.estimates import LEVEL
@@ -121,7 +121,7 @@ def _increments(rows: pd.DataFrame, title: str) -> Grid:
     if rows["incremental_cost"].notna().all():
         columns.insert(1, Column("Extra cost", cells("incremental_cost")))
         icers = [
-            cell.replace("inf", "dominated") + ", saves and loses" * (quadrant == "saves, loses")
+            cell.replace("inf", "dominated") + ", saves and loses" * (quadrant == SAVES_AND_LOSES)
             if cell
             else quadrant
             for cell, quadrant in zip(cells("icer"), rows["quadrant"], strict=True)
