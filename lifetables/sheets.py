@@ -24,7 +24,6 @@ from lifetables.headings import Headings, is_percentage
 from lifetables.notes import TOTALS
 from lifetables.numerals import COMMA, POINT
 from lifetables.outline import Outline, no_table
-from lifetables.text import TABLE_LIMIT as TABLE_LIMIT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,11 +58,6 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.lines)
-
-    @cached_property
-    def rows(self) -> tuple[tuple[str, ...], ...]:
-        """Every cell as text. A column at a time takes far less memory."""
-        return tuple(zip(*map(_as_text, self.arrays), strict=True))
 
     def take(self, rows: Sequence[int]) -> Sheet:
         """The same sheet with these rows only."""

@@ -34,10 +34,8 @@ def share_burden(
     `low` and `high` (or `lower` and `upper`), its 95% interval.
     """
     people = read_groups(groups, name, size)
-    sheet, risks = (
-        people.sheet,
-        _relative_risks(sheet_of(factors, "the table of factors", "factor")),
-    )
+    sheet = people.sheet
+    risks = _relative_risks(sheet_of(factors, "the table of factors", "factor"))
     known = Cause(
         attributable,
         sheet.numbers(coverage),

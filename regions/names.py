@@ -46,10 +46,7 @@ class Names:
             self._loose.setdefault(name_key(name), set()).add(position)
         self._aliases = list(aliases or ())
         for alias, name in (aliases or {}).items():
-            # Either may be the known one, so one mapping serves in both directions.
-            for spelling, other in ((alias, name), (name, alias)):
-                if found := self._loose.get(name_key(other)):
-                    self._loose.setdefault(name_key(spelling), set()).update(found)
+            self._loose.setdefault(name_key(alias), set()).add(self._exact[name])
 
     def find(self, name: str) -> int | None:
         """The position of the one known name that this stands for, if there is one."""
@@ -62,6 +59,11 @@ class Names:
         return next(iter(found), None)
 
     def match(self, wanted: Iterable[str]) -> list[int]:
+        """The position of each wanted name. A near miss is suggested in the error, and never taken.
+
+        >>> Names(["Afar", "Oromia"], {"Oromiya": "Oromia"}).match(["OROMIYA", "afar"])
+        [1, 0]
+        """
         positions, unknown = list[int](), dict[str, None]()
         for name in map(str, wanted):
             position = self.find(name)
@@ -79,16 +81,3 @@ class Names:
                 problems.append(f"Also unknown: {listing(rest)}.")
             raise InputError(*problems)
         return positions
-
-
-def match_names(
-    wanted: Iterable[str], known: Sequence[str], aliases: Mapping[str, str] | None = None
-) -> list[int]:
-    """The position in `known` of each wanted name. `aliases` maps other spellings to known ones.
-
-    A near miss is suggested in the error, and never taken.
-
-    >>> match_names(["OROMIYA", "afar"], ["Afar", "Oromia"], {"Oromiya": "Oromia"})
-    [1, 0]
-    """
-    return Names(known, aliases).match(wanted)

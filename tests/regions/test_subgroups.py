@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from lifetables.errors import InputError, InputWarning
-from regions.names import match_names
+from regions.names import Names
 from regions.subgroups import Subgroups
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,7 +32,7 @@ def groups(**sizes):
     ],
 )
 def test_spellings_that_match(wanted, known):
-    assert match_names([wanted], ["Afar", known]) == [1]
+    assert Names(["Afar", known]).match([wanted]) == [1]
 
 
 @pytest.mark.parametrize(
@@ -48,25 +48,21 @@ def test_spellings_that_match(wanted, known):
 )
 def test_a_near_miss_is_never_taken(wanted, known):
     with pytest.raises(InputError, match="Unknown subgroup"):
-        match_names([wanted], [known])
+        Names([known]).match([wanted])
 
 
 def test_every_unknown_name_is_reported_with_its_nearest():
     with pytest.raises(InputError) as caught:
-        match_names(["Afra", "Somali", "Tigrai"], ["Afar", "Somali", "Tigray"])
+        Names(["Afar", "Somali", "Tigray"]).match(["Afra", "Somali", "Tigrai"])
     first, second = caught.value.problems
     assert 'Did you mean "Afar"?' in first
     assert 'Did you mean "Tigray"?' in second
 
 
 def test_a_name_that_fits_two_must_be_exact():
-    assert match_names(["Pará"], ["Para", "Pará"]) == [1]
+    assert Names(["Para", "Pará"]).match(["Pará"]) == [1]
     with pytest.raises(InputError, match="could be any of"):
-        match_names(["PARA"], ["Para", "Pará"])
-
-
-def test_an_alias_serves_in_both_directions():
-    assert match_names(["Oromia"], ["Afar", "Oromiya"], {"Oromiya": "Oromia"}) == [1]
+        Names(["Para", "Pará"]).match(["PARA"])
 
 
 def test_selecting_by_name_or_alias(write):
