@@ -21,7 +21,7 @@ _HOMES = {
     "icers": "markov.analysis.incremental",
     "load": "markov.api",
 }
-_PARTS = ("figures", "optimising", "publishing", "sensitivity")
+_PARTS = ("appraising", "figures", "optimising", "publishing", "sensitivity")
 
 
 def __getattr__(name: str) -> Any:

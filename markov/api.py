@@ -56,7 +56,7 @@ class Model:
     """
 
     def __init__(self, **keys: Any) -> None:
-        self._adopt(define(keys, Findings(Source(folder=Path.cwd()))))
+        self._adopt(define(keys, Findings(Source(folder=Path.cwd()))), depth=1)
 
     @classmethod
     def from_graph(cls, graph: nx.DiGraph, **keys: Any) -> Model:
@@ -72,16 +72,16 @@ class Model:
     @classmethod
     def _of(cls, definition: Definition) -> Model:
         model = cls.__new__(cls)
-        model._adopt(definition)
+        model._adopt(definition, depth=3)
         return model
 
-    def _adopt(self, definition: Definition) -> None:
+    def _adopt(self, definition: Definition, depth: int) -> None:
         self._definition = definition
         self._settings: Mapping[str, float] = {}
         # Shared with every model derived from this one: `with_parameters` never recalibrates.
         self._calibration = _Calibrated(definition)
         self._warnings: tuple[str, ...] = ()
-        self._warn([*definition.warnings, *self._audit()])
+        self._warn([*definition.warnings, *self._audit()], depth + 1)
 
     @property
     def name(self) -> str:
@@ -140,7 +140,7 @@ class Model:
         model = type(self).__new__(type(self))
         model._definition, model._calibration = definition, self._calibration
         model._settings, model._warnings = settings, self._warnings
-        model._warn([*found, *model._audit()])
+        model._warn([*found, *model._audit()], depth=1)
         return model
 
     def sample(
@@ -213,7 +213,7 @@ class Model:
         choices = {name: taken[:, 0] for name, taken in roll_back(self._definition, fixed).items()}
         return Simulation(self._definition, fixed | choices)
 
-    def _seeded(self, count: int, seed: int | None, sampling: str = "random") -> SeededDraws:
+    def _seeded(self, count: int, seed: int | None, sampling: str) -> SeededDraws:
         return SeededDraws(self._definition, self._simulation.fixed, count, seed, sampling)
 
     def _audit(self) -> list[str]:
@@ -223,11 +223,12 @@ class Model:
         )
         return audit(self._definition, Bindings({**middles, **self._settings}))
 
-    def _warn(self, messages: list[str]) -> None:
+    def _warn(self, messages: list[str], depth: int) -> None:
+        """`depth` counts our own calls above this one, so that a warning shows the user's line."""
         for message in messages:
             if message not in self._warnings:
                 self._warnings += (message,)
-                warnings.warn(message, InputWarning, stacklevel=4)
+                warnings.warn(message, InputWarning, stacklevel=depth + 2)
 
 
 class _Calibrated:

@@ -178,3 +178,20 @@ def test_a_row_of_draws_sets_parameters_but_is_not_a_table_of_draws():
     assert alone == pytest.approx(model.run(draws).values("cost")[1])
     with pytest.raises(markov.InputError, match="Give draws as a DataFrame"):
         model.run(draws.iloc[1])
+
+
+def test_a_warning_shows_the_line_that_the_user_wrote(write):
+    path = write("outcomes: {cost: {}}\nparameters: {idle: 1}\nstart: a\nevents: {a: {}}\n")
+    keys = {"outcomes": {"cost": {}}, "start": "a", "events": {"a": {"rewards": {"cost": "price"}}}}
+    with pytest.warns(InputWarning) as given:
+        markov.load(path)
+        built = Model(parameters={"price": 1, "idle": 1}, strategies={"b": {"price": 2}}, **keys)
+        built.with_parameters(price=3)
+    assert len(given) >= 3
+    assert {warning.filename for warning in given} == {__file__}
+
+
+def test_every_public_part_is_reached_from_the_package():
+    parts = ("appraising", "figures", "optimising", "publishing", "sensitivity")
+    assert set(parts) <= set(dir(markov))
+    assert markov.__getattr__("appraising").break_even
