@@ -46,7 +46,10 @@ def _markov(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
-    """Markov cohort models for health economics. Try: markov run ethiopia-pneumonia"""
+    """Markov cohort models for health economics.
+
+    Try: markov run ethiopia-pneumonia
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,7 +1,6 @@
 """The options of commands that take draws: a model's, or the results of another tool."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from markov.sensitivity.simulated import OutsideResults
 
 DEFAULT_DRAWS = 10_000
-_TABLE = re.compile(r".*\.(csv|tsv|tab|txt|xlsx|xlsm|xls)(\.gz)?", re.IGNORECASE | re.DOTALL)
 _OF_A_MODEL = ("assignments", "draws", "seed", "sampling", "engine", "threads", "scheduler")
 _OF_RESULTS = ("cost", "effect", "less_is_better")
 _OF_A_FILE = ("sheet", "decimal", "encoding")
@@ -31,12 +29,11 @@ class DrawSource:
     ]
     assignments: options.SetOption = None
     draws: Annotated[
-        int | None, Option("--draws", metavar="N", min=1, help=f"[default: {DEFAULT_DRAWS}]")
+        int | None,
+        Option("--draws", metavar="N", min=1, help=f"How many to make. [default: {DEFAULT_DRAWS}]"),
     ] = None
     seed: options.SeedOption = None
-    sampling: Annotated[
-        str | None, Option(metavar="SCHEME", help="random (default), latin-hypercube or sobol.")
-    ] = None
+    sampling: options.SamplingOption = None
     draws_from: Annotated[
         Path | None,
         Option(metavar="FILE", help="Parameter draws: to run the model on, or behind the table."),
@@ -59,7 +56,7 @@ class DrawSource:
 
     @property
     def is_table(self) -> bool:
-        return bool(_TABLE.fullmatch(self.name))
+        return sheet_options.is_table(self.name)
 
     def refuse(self, names: tuple[str, ...], why: str) -> None:
         """An option that would do nothing is an error."""

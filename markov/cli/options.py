@@ -42,7 +42,8 @@ DrawsFromOption = Annotated[
 ]
 EngineOption = Annotated[Engine, Option("--engine", help="The kernel to run on.")]
 ThreadsOption = Annotated[
-    int | None, Option("--threads", metavar="N", min=1, help="[default: every processor]")
+    int | None,
+    Option("--threads", metavar="N", min=1, help="How many to use. [default: one a processor]"),
 ]
 SchedulerOption = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run the draws on a Dask cluster.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -11,6 +12,9 @@ from typer import Option
 
 if TYPE_CHECKING:
     from lifetables.sheets import Sheet
+
+# The reader refuses .xls and .ods, with better advice than the reader of models could give.
+_TABLE = re.compile(r"(\.(csv|tsv|tab|txt|xlsx|xlsm|xls|ods)|(?<!\.yaml)(?<!\.yml)\.gz)$")
 
 
 class DecimalMark(StrEnum):
@@ -28,6 +32,15 @@ EncodingOption = Annotated[
     str | None,
     Option("--encoding", metavar="NAME", help="The code page of a text file, such as cp1251."),
 ]
+
+
+def is_table(name: str) -> bool:
+    """For a command that takes either a table or a model.
+
+    >>> [is_table(name) for name in ("a.CSV", "a.csv.gz", "a.ods", "a.yaml", "a.yaml.gz", "hiv")]
+    [True, True, True, False, False, False]
+    """
+    return bool(_TABLE.search(name.lower()))
 
 
 def open_sheet(

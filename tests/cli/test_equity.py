@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import pandas as pd
@@ -58,6 +59,16 @@ def test_dcea_reads_two_sheets_of_one_workbook(cli, groups, write, tmp_path):
     arguments = ("dcea", book, book, "--threshold", 50, "--format", "csv")
     for sheets in ((), ("--sheet", "people", "--sheet", "results")):
         assert cli(*arguments, *sheets).table["net_health_benefit"].tolist() == approx([0, 60])
+
+
+def test_a_gzipped_workbook_takes_a_sheet(cli, groups, tmp_path):
+    book, packed = tmp_path / "study.xlsx", tmp_path / "study.xlsx.gz"
+    with pd.ExcelWriter(book) as writer:
+        pd.read_csv(groups).assign(health=1).to_excel(writer, sheet_name="old", index=False)
+        pd.read_csv(groups).to_excel(writer, sheet_name="new", index=False)
+    packed.write_bytes(gzip.compress(book.read_bytes()))
+    table = cli("inequality", packed, "--sheet", "new", "--format", "csv").table
+    assert table["mean"].tolist() == approx([50])
 
 
 def test_dcea_reads_a_models_icers(cli, write):

@@ -7,7 +7,7 @@ from markov.cli.options import Format
 
 
 def calibrate(model: options.ModelArgument, style: options.FormatOption = Format.TEXT) -> None:
-    """Solve a model's `calibrate`, and print the values and how well they fit."""
+    """Solve a model's `calibrate`, and show the values and fit."""
     from markov.cli import terminal
     from markov.report.fit import fit_summary
 

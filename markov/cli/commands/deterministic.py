@@ -122,7 +122,10 @@ def two_way(
 def what_if(
     model: options.ModelArgument,
     file: Annotated[
-        Path | None, Argument(help="A table with a column `scenario`, and one for each parameter.")
+        Path | None,
+        Argument(
+            metavar="FILE", help="A table with a column `scenario`, and one for each parameter."
+        ),
     ] = None,
     scenario: Annotated[
         list[str] | None,
@@ -169,7 +172,7 @@ def threshold(
     assignments: options.SetOption = None,
     style: options.FormatOption = Format.TEXT,
 ) -> None:
-    """Find the values of a parameter at which the best strategy changes."""
+    """Find the parameter values where the best strategy changes."""
     from markov import sensitivity
     from markov.cli.terminal import open_model
     from markov.sensitivity.text import thresholds_text

@@ -69,8 +69,13 @@ def dcea(
     index: Annotated[
         str, Option(metavar="atkinson|kolm", help="How to value equality.")
     ] = "atkinson",
-    aversion: Annotated[float | None, _number("[default: 10.95, or 0.15 for kolm]")] = None,
-    largest_aversion: Annotated[float | None, _number("[default: 30, or 0.5 for kolm]")] = None,
+    aversion: Annotated[
+        float | None, _number("To inequality. [default: 10.95, or 0.15 for kolm]")
+    ] = None,
+    largest_aversion: Annotated[
+        float | None,
+        _number("Where the search for trade-offs ends. [default: 30, or 0.5 for kolm]"),
+    ] = None,
     comparator: Annotated[
         str | None, Option(metavar="STRATEGY", help="Take its effects and costs from the others'.")
     ] = None,
@@ -209,7 +214,7 @@ def burden(
     style: options.FormatOption = options.Format.TEXT,
     out: options.OutOption = None,
 ) -> None:
-    """Share out cases or deaths among groups, from their risk factors.
+    """Share out cases or deaths among groups, by their risk factors.
 
     GROUPS runs from the poorest. It has the columns population and coverage, and each factor's
     prevalence. FACTORS has factor and relative_risk, and may have low and high.

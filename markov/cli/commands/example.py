@@ -8,9 +8,9 @@ from typer import Argument
 
 
 def example(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="The example to copy.")] = None,
+    name: Annotated[str | None, Argument(metavar="NAME", help="The example to copy.")] = None,
     folder: Annotated[
-        Path | None, Argument(metavar="[DIR]", help="Where to copy it. [default: NAME]")
+        Path | None, Argument(metavar="DIR", help="Where to copy it. [default: NAME]")
     ] = None,
 ) -> None:
     """List the examples, or copy one out to edit."""

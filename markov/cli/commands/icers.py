@@ -11,7 +11,9 @@ from markov.cli.options import Format
 
 
 def icers(
-    file: Annotated[Path, Argument(help="A table with the columns strategy, cost and effect.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table with the columns strategy, cost and effect.")
+    ],
     threshold: Annotated[
         float | None, Option(metavar="AMOUNT", help="The most to pay for a unit of effect.")
     ] = None,

@@ -20,7 +20,7 @@ def import_model(
         bool, Option("--unchecked", help="Write the model even if it fails to run, to mend it.")
     ] = False,
 ) -> None:
-    """Convert a TreeAge model to a model file, and report what it rests on."""
+    """Convert a TreeAge model, and report what it rests on."""
     from dataclasses import replace
 
     from lifetables.errors import InputError

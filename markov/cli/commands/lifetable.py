@@ -11,7 +11,9 @@ from markov.cli.options import Format
 
 
 def lifetable(
-    file: Annotated[Path, Argument(help="A life table as published, or a folder of them.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A life table as published, or a folder of them.")
+    ],
     location: Annotated[
         str | None, Option(metavar="L", help="A name or a code, if the file holds several.")
     ] = None,
@@ -32,7 +34,7 @@ def lifetable(
     encoding: sheet_options.EncodingOption = None,
     style: options.FormatOption = Format.TEXT,
 ) -> None:
-    """Print a life table, with its life expectancy and lifespan inequality."""
+    """Print a life table, its life expectancy and its inequality."""
     from lifetables.errors import InputError
     from lifetables.reading import find_life_tables
     from markov.cli.terminal import formatted

@@ -12,8 +12,6 @@ from markov.cli.options import Format
 if TYPE_CHECKING:
     from markov.report.optimiser import Answers, Wording
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
-
 
 def _takes(what: str, meaning: str) -> Any:
     return Option(metavar=what, help=meaning)
@@ -34,7 +32,9 @@ def optimise(
     aversion: Annotated[
         float | None, _takes("NUMBER", "For the EDE. [default: 10.95, or 0.15 for kolm]")
     ] = None,
-    index: Annotated[str | None, _takes("atkinson|kolm", "[default: atkinson]")] = None,
+    index: Annotated[
+        str | None, _takes("atkinson|kolm", "For the EDE. [default: atkinson]")
+    ] = None,
     coverage_floor: Annotated[str | None, _takes("SHARE", "The least coverage anywhere.")] = None,
     health_floor: Annotated[float | None, _takes("NUMBER", "The least health anywhere.")] = None,
     no_losses: Annotated[bool, Option("--no-losses", help="No subgroup may lose health.")] = False,
@@ -65,7 +65,7 @@ def optimise(
     style: options.FormatOption = Format.TEXT,
     out: options.OutOption = None,
 ) -> None:
-    """Choose which subgroups to scale up, and how far, within a budget."""
+    """Choose where to scale up, and how far, within a budget."""
     from markov.cli import budgets
     from markov.report.optimiser import Answers, Wording
     from regions.optimiser import Optimiser
@@ -86,7 +86,7 @@ def optimise(
     }
     shared: dict[str, Any] = {"baseline": baseline, "less_is_better": less_is_better}
     reading = {"health": health, "cost": cost, "discounted": discounted, "coverage": coverage}
-    if Path(source).suffix.lower() in _TABLE_ENDINGS:
+    if sheet_options.is_table(source):
         _refuse("a model", reading | {"strategy": strategy, "levels": levels, "set": assignments})
         rows = sheet_options.open_sheet(Path(source), sheet, decimal, encoding, COLUMNS)
         optimiser = Optimiser(rows, **shared, **settings)
@@ -126,10 +126,8 @@ def _for_model(
     model = terminal.open_model(source, assignments)
     offered = budgets.levels_from(levels[0] if levels else None)
     optimiser = optimising.optimiser(model, levels=offered, **choices, **settings)
-    reading, outcomes = (
-        Reading.of(definition_of(model), **choices),
-        definition_of(model).spec.outcomes,
-    )
+    definition = definition_of(model)
+    reading, outcomes = Reading.of(definition, **choices), definition.spec.outcomes
     unit, measure = "years", "life expectancy"
     if reading.health in outcomes:
         unit = outcomes[reading.health].unit or reading.health.replace("_", " ")

@@ -63,7 +63,7 @@ def psa(
     style: options.FormatOption = Format.TEXT,
     out: options.OutOption = None,
 ) -> None:
-    """Show how sure the results are: intervals, acceptability and expected loss."""
+    """Show intervals, acceptability and expected loss over draws."""
     from lifetables.errors import InputError
     from markov.cli.terminal import formatted
     from markov.report.text import paragraph
