@@ -45,7 +45,7 @@ def option_table(
         discounted=discounted,
         coverage=coverage,
     )
-    return table_for(source, reading, levels)
+    return _table_for(source, reading, levels)
 
 
 def optimiser(
@@ -72,11 +72,11 @@ def optimiser(
         discounted=discounted,
         coverage=coverage,
     )
-    table, today = table_for(source, reading, levels), reading.strategies[0]
+    table, today = _table_for(source, reading, levels), reading.strategies[0]
     return Optimiser(table, baseline=today, less_is_better=reading.less_is_better, **settings)
 
 
-def table_for(source: Model | Result, reading: Reading, levels: Levels | None) -> pd.DataFrame:
+def _table_for(source: Model | Result, reading: Reading, levels: Levels | None) -> pd.DataFrame:
     table = options_of(source if isinstance(source, Result) else source.run(), reading)
     if not levels:
         return table

@@ -6,22 +6,18 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
-from markov import figures
+from markov import figures, optimising
 from markov.analysis.equity import KEY_OF_TABLE
-from markov.analysis.options import Reading, options_of
-from markov.analysis.result import Result, run_of
+from markov.analysis.result import Result
 from markov.api import definition_of
 from markov.figures.captions import chart_of, numbered
-from markov.figures.chart import Chart, chart_writers
+from markov.figures.chart import Chart
 from markov.figures.curves import spread
 from markov.figures.sources import Units, names_in, rows_for, rows_of, units_for
 from markov.figures.states.outline import is_one_tree, shape_of
 from markov.figures.table_charts import equity_charts, probabilistic_charts
 from markov.overview import Overview
 from markov.sensitivity.benefit import usual_comparator
-from regions.optimiser import Optimiser
-
-__all__ = ["Chart", "chart_writers", "charts"]
 
 _UNCERTAIN = ("plane", "acceptability", "tornado", "evpi")
 _MOST_OF_A_KIND = 4
@@ -100,8 +96,7 @@ def _subgroup_charts(overview: Overview) -> Iterator[Chart]:
 
 def _frontier(result: Result) -> Axes:
     """With no limit on the budget, which a run does not have."""
-    reading = Reading.of(run_of(result).definition)
-    optimiser = Optimiser(options_of(result, reading), baseline=reading.strategies[0])
+    optimiser = optimising.optimiser(result)
     units = Units(units_for(result).cost, "years of life expectancy")
     return figures.optimiser_frontier(
         optimiser.frontier(math.inf), today=optimiser.today, budget=math.inf, units=units

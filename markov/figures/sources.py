@@ -11,7 +11,7 @@ from markov.analysis.result import Result, run_of
 from markov.api import Model, definition_of
 from markov.figures.style import amount
 from markov.model.definition import Definition
-from markov.report.wording import per_person, units_of, with_unit
+from markov.report.wording import is_plural, per_person, units_of, with_unit
 from markov.sensitivity.benefit import position
 from regions.subgroups import EVERYONE
 
@@ -46,14 +46,10 @@ class Units:
     @property
     def _ratio(self) -> str:
         change = "averted" if self.less_is_better else "gained"
-        is_plural = self.effect.endswith("s") and not self.effect.endswith("ss")
-        one = self.effect[:-1] if is_plural else self.effect
+        one = self.effect[:-1] if is_plural(self.effect) else self.effect
         # A name such as "benefit" or "payoff 2" cannot be counted, but "QALY" and "life year" can.
-        one = (
-            one
-            if is_plural or one.isupper() or one.endswith("year")
-            else f"unit of {one or 'effect'}"
-        )
+        if not (is_plural(self.effect) or one.isupper() or one.endswith("year")):
+            one = f"unit of {one or 'effect'}"
         return f"{self.cost or 'cost'} per {one} {change}"
 
 

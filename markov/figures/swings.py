@@ -27,10 +27,9 @@ from markov.figures.sources import (
 from markov.figures.style import BACKING, BLUE, COLOURS, GREY, ORANGE, amount, colour, lettered
 from markov.model.definition import Definition
 from markov.report.wording import per_person, with_unit
-from markov.sensitivity.benefit import ICER, NET_BENEFIT
+from markov.sensitivity.benefit import ICER, NET_BENEFIT, PAYS_FOR_GAIN
 
 _MOST_BARS = 20
-_USUAL = "pays, gains"
 _ENDS = {"low": BLUE, "high": ORANGE}
 
 
@@ -57,7 +56,7 @@ def tornado(
         named, definition = units_for(source, units), definition_behind(units, source)
         if first["measure"] == NET_BENEFIT:
             canvas.note(named.threshold_note(threshold_for(threshold, source)))
-        elif first["measure"] == ICER and first.get("quadrant", _USUAL) != _USUAL:
+        elif first["measure"] == ICER and first.get("quadrant", PAYS_FOR_GAIN) != PAYS_FOR_GAIN:
             canvas.note(
                 f'Here the comparison is "{first["quadrant"]}", so a lower ICER need not be better.'
             )

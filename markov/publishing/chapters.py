@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from markov.figures.gallery import Chart
+from markov.figures.chart import Chart
 from markov.overview import Overview
 from markov.publishing.controls import Control, budget_control, threshold_control
 from markov.publishing.findings.choice import for_everyone

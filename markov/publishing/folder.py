@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from markov.figures.gallery import chart_writers, charts
+from markov.figures.chart import chart_writers
+from markov.figures.gallery import charts
 from markov.overview import Overview
 from markov.publishing.inputs import input_tables
 from markov.publishing.page import page

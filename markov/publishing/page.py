@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup
 
-from markov.figures.gallery import Chart
+from markov.figures.chart import Chart
 from markov.overview import Overview
 from markov.publishing.chapters import input_blocks, result_chapters
 from markov.publishing.findings import findings

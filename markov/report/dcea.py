@@ -9,8 +9,8 @@ from markov.report.wording import MOST_SUBGROUPS, with_unit
 from regions.distributional import Dcea
 
 
-def dcea_summary(analysis: Dcea, unit: str = "") -> str:
-    return plain(dcea_blocks(analysis, unit))
+def dcea_summary(analysis: Dcea) -> str:
+    return plain(dcea_blocks(analysis, unit=""))
 
 
 def dcea_blocks(analysis: Dcea, unit: str) -> list[Block]:

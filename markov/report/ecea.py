@@ -16,8 +16,8 @@ _RATIOS = {
 }
 
 
-def ecea_summary(analysis: Ecea, money: str = "") -> str:
-    return plain(ecea_blocks(analysis, money))
+def ecea_summary(analysis: Ecea) -> str:
+    return plain(ecea_blocks(analysis, money=""))
 
 
 def ecea_blocks(analysis: Ecea, money: str) -> list[Block]:
