@@ -12,6 +12,7 @@ from markov.compiler.uncertainty import argument_values, joint_arguments, lost_o
 from markov.compiler.views import lower_arms
 from markov.expressions.checking import START_AGE
 from markov.expressions.evaluation import Values
+from markov.expressions.syntax import parse
 from markov.expressions.terms import CYCLE, SLOT, SUBGROUP, Term, Terms, in_order
 from markov.model.definition import Definition
 from markov.model.source import Findings
@@ -34,6 +35,7 @@ def audit(definition: Definition, bindings: Bindings) -> list[str]:
         findings.warning(place, message)
     for arm in arms:
         _check_ages(arm, findings)
+        _warn_of_shared_draws(arm, bindings, findings)
         for cohort in arm.cohorts:
             _warn_of_short_tunnels(cohort, len(definition.subgroup_names), findings)
     findings.raise_problems()
@@ -100,6 +102,29 @@ def _check_joint(scope: Scope, bindings: Bindings, findings: Findings) -> None:
             others = listing(name for name in joint.members if name not in held)
             message = f'with {listing(held)} set, the other members of "{label}" ({others})'
             findings.warning(("joint", label), f"{message} {effect}.")
+
+
+def _warn_of_shared_draws(arm: Arm, bindings: Bindings, findings: Findings) -> None:
+    """Overrides that reach a distribution but not its base value, such as those of an sd."""
+    own, definition = arm.scope, arm.scope.definition
+    if not definition.strategies[arm.name].overrides:
+        return
+    spec, plain = definition.spec, Scope(definition, own.pool, bindings)
+    texts = {name: p.distribution for name, p in spec.parameters.items() if p.distribution}
+    for joint in spec.joint.values():
+        texts |= joint.dirichlet or joint.normal or {}
+    for name in [name for name in texts if name not in bindings.fixed and own.has_read(name)]:
+        inputs = [n for n in parse(texts[name]).names if n != name and n not in definition.tables]
+        # Where the base value moves too, `lost_overrides` says so.
+        if own.replaced(name) is plain.replaced(name) and any(
+            own.name(other) is not plain.name(other) for other in inputs
+        ):
+            findings.warning(
+                ("strategies", arm.name),
+                f'"{arm.name}" overrides an input of the distribution of "{name}". That does not '
+                f'change "{name}", since all strategies share one draw of it. For a difference, '
+                f'override "{name}" with a second uncertain parameter.',
+            )
 
 
 def _warn_of_ranges(scope: Scope, bindings: Bindings, findings: Findings) -> None:

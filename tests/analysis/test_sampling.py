@@ -199,6 +199,20 @@ def test_draws_cannot_erase_a_difference_between_strategies(risk):
 
 
 @pytest.mark.parametrize(
+    "risk", [{"distribution": "normal(1, level)"}, {"value": 1, "distribution": "normal(level, 1)"}]
+)
+def test_an_override_that_reaches_only_a_distribution_draws_a_warning(risk):
+    parameters = {"level": 0.5, "risk": risk}
+    with pytest.warns(InputWarning, match='"new" overrides an input of the distribution of "risk"'):
+        model = model_of(parameters, "risk", strategies={"old": {}, "new": {"level": 0.2}})
+    assert len(model.warnings) == 1
+    old, new = model.run(10, seed=1).values("cost")[..., 0].T
+    assert old.tolist() == new.tolist()
+    replaced = {"old": {}, "new": {"level": 0.2, "risk": "level"}}
+    assert model_of(parameters, "risk", strategies=replaced).warnings == ()
+
+
+@pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"draws": 0}, "1 or more"),
