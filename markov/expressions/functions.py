@@ -66,7 +66,8 @@ def _rate_to_prob(clock: Clock, rate: Term, years: Term | None = None) -> Term:
 
 
 def _rescale_prob(clock: Clock, p: Term, from_years: Term, to_years: Term | None = None) -> Term:
-    return risk(hazard_of(p) * ((to_years or clock.cycle_length) / from_years))
+    periods = (to_years or clock.cycle_length) / curves.positive("from_years", from_years)
+    return risk(hazard_of(p) * periods)
 
 
 def annuity(years: Term, rate: Term) -> Term:

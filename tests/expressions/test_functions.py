@@ -77,6 +77,7 @@ def test_a_missing_value_never_becomes_a_number(formula, message, engine):
         ("rate_to_prob(rate=1, 2)", "named arguments come last"),
         ("'3' + 1", "is text"),
         ("1 - rest", "must stand alone"),
+        ("rescale_prob(0.1, 0)", "from_years is 0"),
         ("share(e)", "only an `until` rule"),
         ("death_prob(1, 50)", "must be a life table"),
     ],
