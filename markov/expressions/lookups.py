@@ -37,7 +37,7 @@ class Index:
                 key,
                 f'table "{table}" has no row for ',
                 key,
-                f": its keys run from {low:g} to {high:g}. Add rows, or set `outside: edge`.",
+                f": its keys run from {low:.10g} to {high:.10g}. Add rows, or set `outside: edge`.",
             )
         key = minimum(maximum(key, low), high)
         keys = self.keys

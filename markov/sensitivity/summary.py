@@ -149,7 +149,9 @@ def _choice(rows: pd.DataFrame, draws: int, each: str) -> list[Block]:
     if likeliest["probability_best"] > best["probability_best"]:
         notes += f' "{likeliest["strategy"]}" is best more often, but loses more when it is not.'
     if draws > 1 and (error := rows["standard_error"].max()):
-        notes += f" The Monte Carlo error of a chance is at most {100 * error:.2g} points."
+        points = f"{100 * error:.2g}"
+        unit = "point" if points == "1" else "points"
+        notes += f" The Monte Carlo error of a chance is at most {points} {unit}."
     return [Grid(title, columns), notes]
 
 
