@@ -12,6 +12,7 @@ from markov.engine.block import Block
 from markov.engine.faults import Reporter
 from markov.engine.walk import EDGES, Integers, walk
 from markov.expressions.evaluation import Values
+from markov.expressions.exponential import size_of
 from markov.expressions.terms import CYCLE, DRAW, SUBGROUP, Term, in_order
 
 # How many values are held at a time: enough that NumPy's overhead per term is small.
@@ -85,7 +86,7 @@ class GeneralKernel:
             self._run(block.part(start, start + self.block_size))
 
     def _cells(self, term: Term) -> int:
-        matrix = (1 + max(map(max, term.payload))) ** 2 if term.operator == "expm" else 1
+        matrix = size_of(term.payload) ** 2 if term.operator == "expm" else 1
         return matrix * term.slots * (len(self.plan.subgroups) if term.axes & SUBGROUP else 1)
 
     def _run(self, block: Block) -> None:

@@ -16,13 +16,17 @@ _SERIES_TERMS = 14
 _BATCH_ENTRIES = 2**15
 
 
+def size_of(cells: Cells) -> int:
+    return 1 + max(map(max, cells))
+
+
 def transition_matrices(cells: Cells, rates: Sequence[Floats]) -> Floats:
     """exp(Q) as [..., row, column], for rates that broadcast. A missing rate spoils its matrix.
 
     >>> transition_matrices(((0, 1),), [np.log(4)]).round(12).tolist()
     [[0.25, 0.75], [0.0, 1.0]]
     """
-    size = 1 + max(map(max, cells))
+    size = size_of(cells)
     stacked = np.stack(np.broadcast_arrays(*rates))
     flat = stacked.reshape(len(cells), -1)
     matrices = np.empty((flat.shape[1], size, size))

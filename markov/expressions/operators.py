@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifetables.arrays import Floats
-from markov.expressions.exponential import transition_matrices
+from markov.expressions.exponential import Cells, transition_matrices
 
 # Keys this close to a table's row count as that row, so that 24 months is 2 years.
 KEY_TOLERANCE = 1e-9
@@ -63,8 +63,6 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "entry": lambda xp, cell, matrix: xp.entry(cell, matrix),
 }
 WITH_PAYLOAD = frozenset({"position", "take", "expm", "entry"})
-
-Cells = tuple[tuple[int, int], ...]
 
 
 class _NumPy:

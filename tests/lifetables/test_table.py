@@ -154,7 +154,7 @@ def test_coale_demeny_from_risks_agrees_with_its_rule_in_q0(q0):
 
 
 def test_a_high_rate_takes_a_constant_hazard():
-    """With deaths mid-band the risk would be 1.203596 (DemoTools, issue 64)."""
+    """With deaths mid-band the risk would be 1.203596 (a fault reported in DemoTools)."""
     table = LifeTable.from_rates([95, 100], [0.604515543, 0.7])
     assert table.to_frame()["qx"][0] == pytest.approx(0.951324, abs=1e-6)
     with pytest.raises(InputError, match=r"risk of 1\.204"):

@@ -3,7 +3,7 @@
 from math import inf
 
 from markov.engine.fused.ir import INTEGER, POINTER, VECTOR, Function, Module, Value
-from markov.expressions.operators import Cells
+from markov.expressions.exponential import Cells, size_of
 
 # With no row's rates adding up to more than this, the series below is exact to rounding.
 _LARGEST_RATE = 0.25
@@ -14,10 +14,6 @@ _MOST_HALVINGS = 1100
 def cells_needed(cells: Cells) -> int:
     """The vectors of memory that the function uses: the result, scratch, and then the rates."""
     return 2 * size_of(cells) ** 2 + len(cells)
-
-
-def size_of(cells: Cells) -> int:
-    return 1 + max(map(max, cells))
 
 
 def define_exponential(module: Module, name: str, cells: Cells) -> None:
