@@ -75,11 +75,12 @@ class SurvivalCurve:
             return np.asarray(self.cycle_length * total / first)
 
     def life_expectancy_and_gini(self, age: float | None = None) -> tuple[Floats, Floats]:
-        """Both summaries, for the price of one."""
+        """Both summaries, for the price of one. Ages below 0 have no Gini."""
         years, shorter_of_two = self._moments(age)
+        start = np.asarray(self.start_age if age is None else age)
         # Half the mean gap between two lives is the mean life less the mean of the shorter.
         with np.errstate(invalid="ignore"):
-            return years, (years - shorter_of_two) / (years + (age or self.start_age))
+            return years, (years - shorter_of_two) / (years + np.where(start < 0, np.nan, start))
 
     def alive_at(self, age: float) -> Floats:
         """The share alive at an age, linear within a cycle; NaN for an age outside the curve."""

@@ -79,7 +79,9 @@ def pooled_summaries(*parts: Part, age: float | None = None) -> Floats:
             below = below[..., :-1] / below[..., -1:]
             spans = (1 - below) * gaps
             mean = ages[..., 0] + spans.sum(axis=-1)
-            figures[..., mixture, 2] = np.sum(below * spans, axis=-1) / mean
+            gini = np.sum(below * spans, axis=-1) / mean
+        unborn = (youngest[..., mixture] if age is None else age) < 0
+        figures[..., mixture, 2] = np.where(unborn, np.nan, gini)
         if age is not None:
             figures[..., mixture, 0] = mean - age
     return figures

@@ -128,3 +128,16 @@ def test_adults_are_told_that_only_children_s_deaths_count(age):
     result = regions((age, age)).run()
     assert result.scenarios["deaths_averted"].any() == (age == 0)
     assert any("deaths_before_age" in warning for warning in result.warnings) == (age == 60)
+
+
+def test_a_cohort_that_starts_before_birth_has_no_gini_until_it_is_born():
+    result = Model(
+        time={"cycles": 60, "start_age": "first"},
+        outcomes={"years": {}},
+        subgroups={"name": "n", "rows": [{"n": "unborn", "first": -2}, {"n": "born", "first": 0}]},
+        start="alive",
+        states={"alive": {"next": {"dead": 0.5, "alive": "rest"}}, "dead": {"death": True}},
+    ).run()
+    # Deaths at 0.5, 1.5, ... with shares of 1/2, 1/4, ...: a mean gap of 4/3, and a mean of 3/2.
+    np.testing.assert_allclose(result.lifespan["gini"], [np.nan, 4 / 9, np.nan])
+    np.testing.assert_allclose(result.lifespan_from(0)["gini"], 4 / 9)
