@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,11 @@ class Term:
 
     def __hash__(self) -> int:
         return self.number
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        """The arguments that the value depends on, without those that only a message shows."""
+        return self.arguments[:2] if self.operator == "require" else self.arguments
 
     def equals(self, value: float) -> bool:
         """Whether this is that very constant."""
@@ -152,19 +158,7 @@ class Terms:
 
     def substitution(self, leaf: Term, replacement: Term) -> Callable[[Term], Term]:
         """A function that gives a term with a clock replaced."""
-        done = {leaf: replacement}
-
-        def substitute(root: Term) -> Term:
-            for term in in_order([root], lambda t: bool(t.axes & leaf.axes) and t not in done):
-                arguments = [done.get(argument, argument) for argument in term.arguments]
-                done[term] = (
-                    self.apply(term.operator, *arguments, payload=term.payload)
-                    if arguments
-                    else term
-                )
-            return done.get(root, root)
-
-        return substitute
+        return partial(substituted, done={leaf: replacement}, axes=leaf.axes)
 
     def _intern(
         self, operator: str, arguments: tuple[Term, ...], payload: Hashable, axes: int, slots: int
@@ -215,6 +209,16 @@ def in_order(roots: Iterable[Term], wanted: Callable[[Term], bool] = lambda _: T
                 found.add(argument)
                 pending.append(argument)
     return sorted(found, key=lambda term: term.number)
+
+
+def substituted(root: Term, done: dict[Term, Term], axes: int) -> Term:
+    """A term with the replacements in `done`, which vary along `axes`. It adds what it rebuilds."""
+    for term in in_order([root], lambda t: bool(t.axes & axes) and t not in done):
+        arguments = [done.get(argument, argument) for argument in term.arguments]
+        done[term] = (
+            term.pool.apply(term.operator, *arguments, payload=term.payload) if arguments else term
+        )
+    return done.get(root, root)
 
 
 def require(test: Term, value: Term, *message: str | Term) -> Term:

@@ -126,9 +126,8 @@ class Tape:
     def _compute(self, term: Term, row: Segment) -> None:
         segment = self.home(term, row)
         segment.terms.add(term)
-        used = term.arguments[:2] if term.operator == "require" else term.arguments
         for slot in range(term.slots):
-            cell, reads = self._cell(term, slot), [self.cell(a, row, slot) for a in used]
+            cell, reads = self._cell(term, slot), [self.cell(a, row, slot) for a in term.operands]
             if term.operator == "drawn":
                 segment.add(
                     ("drawn", None), [cell, self.draws.setdefault(term.payload, len(self.draws))]

@@ -10,7 +10,7 @@ import numpy as np
 
 from markov.compiler.plan import Chain
 from markov.expressions.evaluation import Values
-from markov.expressions.terms import CYCLE, DRAW, SLOT, Term, in_order
+from markov.expressions.terms import CYCLE, DRAW, SLOT, Term, in_order, substituted
 
 
 @dataclass(frozen=True)
@@ -20,17 +20,7 @@ class Phase:
     replacements: dict[Term, Term]
 
     def simplify(self, root: Term) -> Term:
-        done = self.replacements
-        if not done:
-            return root
-        for term in in_order([root], lambda t: bool(t.axes & CYCLE) and t not in done):
-            arguments = [done.get(argument, argument) for argument in term.arguments]
-            done[term] = (
-                term.pool.apply(term.operator, *arguments, payload=term.payload)
-                if arguments
-                else term
-            )
-        return done.get(root, root)
+        return substituted(root, self.replacements, CYCLE) if self.replacements else root
 
 
 def settled_phase(chain: Chain, values: Values) -> Phase | None:

@@ -96,12 +96,11 @@ class Writer:
         return self._fetch(root)
 
     def _compute(self, term: Term) -> None:
-        used = term.arguments[:2] if term.operator == "require" else term.arguments
-
         def write() -> Any:
             if term.operator == "drawn":
                 return self._read_draw(term)
-            return apply(self._vectors, term.operator, term.payload, [self.value(a) for a in used])
+            operands = [self.value(operand) for operand in term.operands]
+            return apply(self._vectors, term.operator, term.payload, operands)
 
         self.once(term.axes, term, write)
 
