@@ -47,11 +47,10 @@ class Overview:
         self.model, self.result, self.definition = model, result, definition_of(model)
         self._noted = list(noted)
         self._built: dict[str, pd.DataFrame] = {}
-        has_ranges = any(p.range for p in self.definition.spec.parameters.values())
         self.names = (
             *result.table_names,
             *probabilistic_names(result),
-            *(["tornado"] if has_ranges else []),
+            *(["tornado"] if self.definition.spec.ranges else []),
             *rerun_names(model),
         )
 

@@ -15,7 +15,7 @@ from markov.analysis.alerts import Alerts
 from markov.analysis.layout import long_table
 from markov.analysis.simulation import Run, add_up
 from markov.engine.block import Block
-from markov.model.definition import Definition
+from markov.model.definition import Definition, death_states
 from regions.pooling import UnevenCurve, pooled_summaries, summaries
 from regions.scenarios import FIGURES, Cohorts, scenario_figures, scenario_table
 
@@ -28,8 +28,7 @@ _KEPT: WeakKeyDictionary[Run, tuple[object, list[_Digest]]] = WeakKeyDictionary(
 
 
 def counts_deaths(definition: Definition) -> bool:
-    graphs = (strategy.graph for strategy in definition.strategies.values())
-    return any(death for graph in graphs for _, death in graph.nodes(data="death"))
+    return bool(death_states(definition.strategies))
 
 
 def survival_curves(block: Block, strategies: int, cycle_length: float) -> list[SurvivalCurve]:

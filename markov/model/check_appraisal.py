@@ -71,5 +71,5 @@ def check_appraisal(
             findings.problem(place, "give the lowest value to try and then the highest: [0, 10].")
         if not search.between and name in spec.parameters and not spec.parameters[name].range:
             findings.problem(place, f'"{name}" has no `range`. Say where to look: [low, high].')
-    if appraisal.one_way and not any(p.range for p in spec.parameters.values()):
+    if appraisal.one_way and not spec.ranges:
         findings.problem((*here, "one_way"), "no parameter has a `range`. Give some one.")

@@ -6,7 +6,7 @@ from markov.model import schema
 from markov.model.check_appraisal import check_appraisal
 from markov.model.check_calibration import check_calibration
 from markov.model.check_equity import check_equity
-from markov.model.definition import Comparison, Strategy
+from markov.model.definition import Comparison, Strategy, death_states
 from markov.model.references import check_known, need_death
 from markov.model.source import Findings, Place
 from regions import Subgroups
@@ -51,9 +51,8 @@ def _check_deaths(
     place = ("outcomes", name, "years_lost_in")
     if outcome.years_lost_in and not outcome.years_lost:
         findings.problem(place, "`years_lost_in` goes with `years_lost`. Add that formula.")
-    deaths = {n for s in strategies.values() for n, death in s.graph.nodes(data="death") if death}
     for state in outcome.years_lost_in or ():
-        check_known(place, "death state", state, sorted(deaths), findings)
+        check_known(place, "death state", state, sorted(death_states(strategies)), findings)
 
 
 def _check_budget(

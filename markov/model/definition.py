@@ -82,3 +82,8 @@ class Definition:
     def process_of(self) -> dict[str, str]:
         processes = self.spec.processes.items()
         return {state: name for name, process in processes for state in process.states}
+
+
+def death_states(strategies: Mapping[str, Strategy]) -> set[str]:
+    """The states that mean death under any strategy."""
+    return {n for s in strategies.values() for n, death in s.graph.nodes(data="death") if death}

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from lifetables.errors import suggest
-from markov.model.definition import Strategy
+from markov.model.definition import Strategy, death_states
 from markov.model.source import Findings, Place
 
 
@@ -15,5 +15,5 @@ def check_known(
 
 
 def need_death(place: Place, strategies: Mapping[str, Strategy], findings: Findings) -> None:
-    if not any(death for s in strategies.values() for _, death in s.graph.nodes(data="death")):
+    if not death_states(strategies):
         findings.problem(place, f"`{place[-1]}` needs a state marked `death: true`. Mark one.")

@@ -88,7 +88,7 @@ def deterministic_tables(model: Model) -> dict[str, pd.DataFrame]:
 
     Nobody asked for it by name, so a range that cannot be run costs a warning and its own bar.
     """
-    ranges = {n: p.range for n, p in definition_of(model).spec.parameters.items() if p.range}
+    ranges = definition_of(model).spec.ranges
     try:
         return {"tornado": tornado(model)} if ranges else {}
     except InputError:

@@ -43,7 +43,7 @@ class Range:
 def ranges_of(rows: Rows, parameters: Varied) -> list[Range]:
     """By default, every parameter that has a `range` in the model."""
     if parameters is None:
-        parameters = [n for n, p in rows.definition.spec.parameters.items() if p.range]
+        parameters = list(rows.definition.spec.ranges)
     if isinstance(parameters, str):
         parameters = [parameters]
     asked = parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters)

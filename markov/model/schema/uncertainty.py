@@ -100,6 +100,10 @@ class ParameterKeys(Section):
         return {name: label for label, joint in self.joint.items() for name in joint.members}
 
     @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {name: p.range for name, p in self.parameters.items() if p.range}
+
+    @property
     def uncertain(self) -> list[str]:
         """The parameters that have a distribution, of their own or jointly."""
         members = self.joint_of
